@@ -12,10 +12,14 @@ typedef struct {
 
 // An even grid with the least surface.
 void domain_init(Domain *domain, const Box *box);
+void domain_init_shaped(Domain *domain, const int shape[3]);
 void domain_free(Domain *domain);
 
 static inline int domain_rank(const Domain *domain, const int cell[3]) {
     return (cell[0] * domain->shape[1] + cell[1]) * domain->shape[2] + cell[2];
+}
+static inline int domain_wrap_cell(const Domain *domain, int axis, int cell) {
+    return (cell % domain->shape[axis] + domain->shape[axis]) % domain->shape[axis];
 }
 // The cell along one axis that holds a fraction in [0, 1].
 int domain_cell(const Domain *domain, int axis, double fraction);
