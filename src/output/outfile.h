@@ -1,0 +1,29 @@
+// Output files that report every fault, stay whole on a full disk, and can be cut back to a checkpoint. Rank 0 writes.
+// All calls but outfile_write, outfile_print and outfile_stream are collective, and fail on all ranks with the file's
+// name and the cause. A name that ends in ".gz" is compressed.
+#pragma once
+
+#include "runtime/log.h"
+
+#include <stdint.h>
+
+typedef enum {
+    OUTFILE_CREATE,
+    OUTFILE_APPEND,
+    OUTFILE_REPLACE // under a temporary name until outfile_close, which syncs and renames it
+} OutFileMode;
+
+typedef struct OutFile OutFile;
+
+OutFile *outfile_open(const char *path, OutFileMode mode);
+// These two do nothing on other ranks than 0. A fault is kept for the next outfile_flush or outfile_close.
+void outfile_write(OutFile *file, const void *data, size_t size);
+void outfile_print(OutFile *file, const char *format, ...) PRINTF_LIKE(2);
+// Ends a record, such as a frame. After a fault, the file is cut back to the end of the last whole record.
+void outfile_flush(OutFile *file);
+// `file` may be NULL.
+void outfile_close(OutFile *file);
+
+// For log_set_file: what is written to the stream is never compressed. NULL on other ranks than 0.
+FILE *outfile_stream(OutFile *file);
+const char *outfile_path(const OutFile *file);
