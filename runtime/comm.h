@@ -15,7 +15,7 @@ double comm_clock(void);
 
 // Blocking collectives, in place. Every rank gets the same bits. Not for use inside tasks.
 void comm_sum(double *values, size_t count);
-void comm_max(double *values, size_t count);
+void comm_max(double *values, size_t count); // NaN counts as infinity
 void comm_sum_integers(int64_t *values, size_t count);
 void comm_max_integers(int64_t *values, size_t count);
 void comm_broadcast(void *data, size_t size);

@@ -18,6 +18,8 @@ typedef struct {
 void graph_start(const GraphOptions *options);
 // Collective. Writes the trace.
 void graph_stop(void);
+// Collective, instead of graph_start. Logs where each rank, worker and thread would run.
+void graph_print_placement(const GraphOptions *options);
 int graph_workers(void);
 int graph_team(void);
 

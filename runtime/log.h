@@ -11,8 +11,14 @@ void log_set_screen(FILE *screen);
 void log_set_file(FILE *file);
 FILE *log_screen(void);
 FILE *log_file(void);
+// Closes the log that this call last opened, and opens `path`, or none for NULL. Call it on every rank: unlike
+// log_set_file, it lets a rank that fails alone add its error to the log. Returns false, with errno, on rank 0 only.
+bool log_open_file(const char *path, bool append);
 
+// Text is written at once, so a killed job loses none. A write that fails is an error.
 void log_print(const char *format, ...) PRINTF_LIKE(1);
 // Prints "WARNING: ", the text, the current place in the input and a newline.
 void log_warn(const char *format, ...) PRINTF_LIKE(1);
 void log_flush(void);
+// For fail.c. Writes from any rank, to stderr too if the screen is not stdout, and never fails.
+void log_error(const char *message);
