@@ -69,6 +69,8 @@ static inline bool forcefield_has_coulomb(const ForceField *field) {
     return field->pair.style == PAIR_LJ_CUT_COUL_LONG || field->pair.style == PAIR_LJ_CHARMM_COUL_LONG;
 }
 
+// "bond", "angle", "dihedral" or "improper".
+const char *forcefield_term_name(LinkKind kind);
 // Allocates the tables, with nothing set.
 void forcefield_set_types(ForceField *field, int atom_types, const int term_types[TERM_KINDS]);
 void forcefield_free(ForceField *field);
