@@ -51,6 +51,25 @@ SIMD_INLINE void vdouble_store_first(double *to, vdouble a, int count) {
         _mm256_maskstore_pd(to, (__m256i)((vlong){0, 1, 2, 3} < count), a);
 }
 
+SIMD_INLINE vfloat vfloat_load_quads(const void *const from[SIMD_QUADS]) {
+    return _mm256_insertf128_ps(_mm256_castps128_ps256(_mm_loadu_ps(from[0])), _mm_loadu_ps(from[1]), 1);
+}
+SIMD_INLINE void vfloat_split_quads(vfloat a, qfloat quads[SIMD_QUADS]) {
+    quads[0] = _mm256_castps256_ps128(a);
+    quads[1] = _mm256_extractf128_ps(a, 1);
+}
+SIMD_INLINE void vfloat_interleave(vfloat a, vfloat b, vfloat *low, vfloat *high) {
+    *low = _mm256_unpacklo_ps(a, b);
+    *high = _mm256_unpackhi_ps(a, b);
+}
+SIMD_INLINE void vdouble_interleave(vdouble a, vdouble b, vdouble *low, vdouble *high) {
+    *low = _mm256_unpacklo_pd(a, b);
+    *high = _mm256_unpackhi_pd(a, b);
+}
+SIMD_INLINE uint32_t vlong_bits(vlong which) {
+    return (uint32_t)_mm256_movemask_pd((__m256d)which);
+}
+
 SIMD_INLINE vuint vuint_repeat_quad(const uint32_t *from) {
     return (vuint)_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)from));
 }

@@ -66,6 +66,30 @@ SIMD_INLINE void vdouble_store_first(double *to, vdouble a, int count) {
     _mm512_mask_storeu_pd(to, (__mmask8)(count < 8 ? (1U << count) - 1 : 0xff), a);
 }
 
+SIMD_INLINE vfloat vfloat_load_quads(const void *const from[SIMD_QUADS]) {
+    __m512 a = _mm512_castps128_ps512(_mm_loadu_ps(from[0]));
+    a = _mm512_insertf32x4(a, _mm_loadu_ps(from[1]), 1);
+    a = _mm512_insertf32x4(a, _mm_loadu_ps(from[2]), 2);
+    return _mm512_insertf32x4(a, _mm_loadu_ps(from[3]), 3);
+}
+SIMD_INLINE void vfloat_split_quads(vfloat a, qfloat quads[SIMD_QUADS]) {
+    quads[0] = _mm512_castps512_ps128(a);
+    quads[1] = _mm512_extractf32x4_ps(a, 1);
+    quads[2] = _mm512_extractf32x4_ps(a, 2);
+    quads[3] = _mm512_extractf32x4_ps(a, 3);
+}
+SIMD_INLINE void vfloat_interleave(vfloat a, vfloat b, vfloat *low, vfloat *high) {
+    *low = _mm512_unpacklo_ps(a, b);
+    *high = _mm512_unpackhi_ps(a, b);
+}
+SIMD_INLINE void vdouble_interleave(vdouble a, vdouble b, vdouble *low, vdouble *high) {
+    *low = _mm512_unpacklo_pd(a, b);
+    *high = _mm512_unpackhi_pd(a, b);
+}
+SIMD_INLINE uint32_t vlong_bits(vlong which) {
+    return _mm512_movepi64_mask((__m512i)which);
+}
+
 SIMD_INLINE vuint vuint_repeat_quad(const uint32_t *from) {
     return (vuint)_mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)from));
 }

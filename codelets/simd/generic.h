@@ -61,6 +61,25 @@ SIMD_INLINE void vdouble_store_first(double *to, vdouble a, int count) {
         to[0] = a[0];
 }
 
+SIMD_INLINE vfloat vfloat_load_quads(const void *const from[SIMD_QUADS]) {
+    return vfloat_load(from[0]);
+}
+SIMD_INLINE void vfloat_split_quads(vfloat a, qfloat quads[SIMD_QUADS]) {
+    quads[0] = a;
+}
+SIMD_INLINE void vfloat_interleave(vfloat a, vfloat b, vfloat *low, vfloat *high) {
+    vint i = (vint)a, j = (vint)b;
+    *low = (vfloat)(vint){i[0], j[0], i[1], j[1]};
+    *high = (vfloat)(vint){i[2], j[2], i[3], j[3]};
+}
+SIMD_INLINE void vdouble_interleave(vdouble a, vdouble b, vdouble *low, vdouble *high) {
+    *low = (vdouble){a[0], b[0]};
+    *high = (vdouble){a[1], b[1]};
+}
+SIMD_INLINE uint32_t vlong_bits(vlong which) {
+    return (uint32_t)((which[0] & 1) | (which[1] & 2));
+}
+
 SIMD_INLINE vuint vuint_repeat_quad(const uint32_t *from) {
     return vuint_load(from);
 }

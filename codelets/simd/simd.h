@@ -115,6 +115,11 @@ SIMD_INLINE double vdouble_sum(vdouble value) {
 //   vuint_gather(base, index)
 //   vuint_compress(to, mask, a)          packs the chosen lanes and counts them; may write a whole vector
 //   vdouble_store_first(to, a, count)    writes only the first `count` lanes, or all if count is larger
+//   vfloat_load_quads(from)              quad q is the 16 bytes at from[q]
+//   vfloat_split_quads(a, quads)
+//   vfloat_interleave(a, b, low, high)   in each quad, low = a0 b0 a1 b1 and high = a2 b2 a3 b3
+//   vdouble_interleave(a, b, low, high)  in each two lanes, low = a0 b0 and high = a1 b1
+//   vlong_bits(which)                    one bit for each lane of a comparison of vdoubles
 //   vuint_repeat_quad(from)              from[0..3] in every quad
 //   vuint_spread_quads(from)             from[q] in each lane of quad q
 //   vfloat_sum_within_quads(a)           each lane gets the sum of its quad
