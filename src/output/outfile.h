@@ -27,3 +27,14 @@ void outfile_close(OutFile *file);
 // For log_set_file: what is written to the stream is never compressed. NULL on other ranks than 0.
 FILE *outfile_stream(OutFile *file);
 const char *outfile_path(const OutFile *file);
+bool outfile_is_compressed(const char *path);
+
+// The rest act on rank 0 alone, and not on compressed files. A fault is kept as in outfile_write.
+int64_t outfile_length(OutFile *file);
+// Drops all but the first `length` bytes, to be written again.
+void outfile_rewind(OutFile *file, int64_t length);
+// Changes bytes that were written before.
+void outfile_patch(OutFile *file, int64_t offset, const void *data, size_t size);
+
+// Collective. Puts all open files on the disk, and calls `visit` on rank 0 for each that can be cut back.
+void outfile_sync_all(void (*visit)(void *context, const char *path, int64_t length), void *context);
