@@ -30,7 +30,7 @@ typedef struct {
 } RunRequest;
 
 typedef enum {
-    PART_PAIR, // with the tail correction, and CHARMM's 1-4 pairs under PART_DIHEDRAL
+    PART_PAIR, // with the tail correction and CHARMM's 1-4 pairs
     PART_BOND,
     PART_ANGLE,
     PART_DIHEDRAL,

@@ -12,6 +12,8 @@ typedef struct Bonded Bonded;
 
 // Collective. NULL if there is no such force on any rank, as in rigid water. Call after specials_find and rigid_find.
 Bonded *bonded_create(const System *system, SimdLevel simd, int slices);
+// For minimising, where no fix acts: stiff springs stand in for the constraints of fix shake, and count as bonds.
+Bonded *bonded_create_restrained(const System *system, SimdLevel simd, int slices);
 void bonded_free(Bonded *bonded);
 // A first guess of how far from its keeper an atom of a term can be, from the force field.
 double bonded_reach(const Bonded *bonded);
@@ -38,4 +40,5 @@ typedef struct {
 
 // Adds a slice's forces to `forces`, by home index, and its energies and virials to `sums`. Either may be NULL, and
 // the forces are the same bits with or without sums. Fails with the step and the atoms on a broken FENE bond.
+// The view's traits must have the script's atom types, and its charges must include the dielectric.
 void bonded_compute(Bonded *bonded, int slice, const ClusterView *view, ClusterForce *forces, BondedSums *sums);
