@@ -29,6 +29,9 @@ int graph_blocks(void);
 // blocks * team. Block b has the slices from b * team.
 int graph_slices(void);
 
+// Moves memory that is in use to the NUMA node that runs the slice. Pages that its tasks touch first are there already.
+void graph_place_memory(int slice, const void *data, size_t size);
+
 // Stands for some data in the dependencies: one StarPU handle for each block, or one in all.
 typedef struct Resource Resource;
 Resource *graph_new_resource(bool per_block);
