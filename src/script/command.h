@@ -14,7 +14,13 @@ typedef struct {
     int count;
     char **words; // words[0] is the command's name
     int next;     // the first word not yet read
+    bool scanning;
 } Command;
+
+// In a scan, these stand in a word for a value that is not known yet: a number, or any text.
+#define COMMAND_UNKNOWN_NUMBER "\001"
+#define COMMAND_UNKNOWN_TEXT "\002"
+bool command_is_unknown(const char *word);
 
 typedef void CommandFunction(Session *session, Command *command);
 
@@ -31,6 +37,7 @@ static inline bool command_has_more(const Command *command) {
 const char *command_word(Command *command, const char *what);
 double command_number(Command *command, const char *what);
 double command_positive(Command *command, const char *what);
+double command_not_negative(Command *command, const char *what);
 int64_t command_integer(Command *command, const char *what, int64_t least, int64_t most);
 bool command_yes_no(Command *command, const char *what);
 // The index in `choices`, which ends with NULL. The error lists them.
@@ -44,7 +51,13 @@ uint32_t command_group(Session *session, Command *command);
 bool command_accept(Command *command, const char *word);
 // The next word without reading it, or "" at the end.
 const char *command_peek(const Command *command);
+// Whether there is a next word, and it starts like a number.
+bool command_has_number(const Command *command);
 // Fails if words are left.
 void command_finish(Command *command);
 // Fails with the command's name before the cause.
 _Noreturn void command_fail(const Command *command, const char *format, ...) PRINTF_LIKE(2);
+// Fails because the word last read is valid in LAMMPS, but not here. `advice` may be NULL.
+_Noreturn void command_refuse(const Command *command, const char *advice);
+// The one of `choices` that `word` may be a misspelling of, or NULL.
+const char *command_nearest(const char *word, const char *const *choices);
