@@ -1,6 +1,5 @@
 #include "src/script/command.h"
 
-#include "src/build/builder.h"
 #include "src/text/words.h"
 
 #include <ctype.h>
@@ -196,6 +195,8 @@ void command_range(Command *command, const char *what, int most, int *first, int
     *first = (int)low;
     *last = command->scanning && high == limit ? *first : (int)high;
 }
+
+uint32_t group_find(const Session *session, const char *name);
 
 uint32_t command_group(Session *session, Command *command) {
     const char *name = command_word(command, "the group");
