@@ -31,6 +31,26 @@ SIMD_INLINE vdouble vdouble_sqrt(vdouble a) {
     return _mm256_sqrt_pd(a);
 }
 
+SIMD_INLINE vint vint_min(vint a, vint b) {
+    return (vint)_mm256_min_epi32((__m256i)a, (__m256i)b);
+}
+SIMD_INLINE vint vint_max(vint a, vint b) {
+    return (vint)_mm256_max_epi32((__m256i)a, (__m256i)b);
+}
+
+// Lane i of each quad is the sum of that quad in from[i].
+SIMD_INLINE vfloat vfloat_sum_four(const vfloat from[4]) {
+    vfloat low = _mm256_unpacklo_ps(from[0], from[1]) + _mm256_unpackhi_ps(from[0], from[1]);
+    vfloat high = _mm256_unpacklo_ps(from[2], from[3]) + _mm256_unpackhi_ps(from[2], from[3]);
+    return _mm256_shuffle_ps(low, high, 0x44) + _mm256_shuffle_ps(low, high, 0xee);
+}
+
+SIMD_INLINE vfloat vfloat_sum_each(const vfloat from[SIMD_LANES]) {
+    vfloat a = vfloat_sum_four(from);
+    vfloat b = vfloat_sum_four(from + 4);
+    return _mm256_blend_ps(a, b, 0xf0) + _mm256_permute2f128_ps(a, b, 0x21);
+}
+
 SIMD_INLINE vuint vuint_gather(const uint32_t *base, vint index) {
     return (vuint)_mm256_i32gather_epi32((const int *)base, (__m256i)index, 4);
 }

@@ -52,6 +52,30 @@ SIMD_INLINE vdouble vdouble_sqrt(vdouble a) {
     return _mm512_sqrt_pd(a);
 }
 
+SIMD_INLINE vint vint_min(vint a, vint b) {
+    return (vint)_mm512_min_epi32((__m512i)a, (__m512i)b);
+}
+SIMD_INLINE vint vint_max(vint a, vint b) {
+    return (vint)_mm512_max_epi32((__m512i)a, (__m512i)b);
+}
+
+// Lane i of each quad is the sum of that quad in from[i].
+SIMD_INLINE vfloat vfloat_sum_four(const vfloat from[4]) {
+    vfloat low = _mm512_unpacklo_ps(from[0], from[1]) + _mm512_unpackhi_ps(from[0], from[1]);
+    vfloat high = _mm512_unpacklo_ps(from[2], from[3]) + _mm512_unpackhi_ps(from[2], from[3]);
+    return _mm512_shuffle_ps(low, high, 0x44) + _mm512_shuffle_ps(low, high, 0xee);
+}
+
+SIMD_INLINE vfloat vfloat_sum_each(const vfloat from[SIMD_LANES]) {
+    vfloat a = vfloat_sum_four(from);
+    vfloat b = vfloat_sum_four(from + 4);
+    vfloat c = vfloat_sum_four(from + 8);
+    vfloat d = vfloat_sum_four(from + 12);
+    vfloat ab = _mm512_shuffle_f32x4(a, b, 0x44) + _mm512_shuffle_f32x4(a, b, 0xee);
+    vfloat cd = _mm512_shuffle_f32x4(c, d, 0x44) + _mm512_shuffle_f32x4(c, d, 0xee);
+    return _mm512_shuffle_f32x4(ab, cd, 0x88) + _mm512_shuffle_f32x4(ab, cd, 0xdd);
+}
+
 SIMD_INLINE vuint vuint_gather(const uint32_t *base, vint index) {
     return (vuint)_mm512_i32gather_epi32((__m512i)index, base, 4);
 }

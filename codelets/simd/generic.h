@@ -34,6 +34,17 @@ SIMD_INLINE vdouble vdouble_sqrt(vdouble a) {
     return (vdouble){sqrt(a[0]), sqrt(a[1])};
 }
 
+SIMD_INLINE vint vint_min(vint a, vint b) {
+    return a ^ ((a ^ b) & (b < a));
+}
+SIMD_INLINE vint vint_max(vint a, vint b) {
+    return a ^ ((a ^ b) & (b > a));
+}
+
+SIMD_INLINE vfloat vfloat_sum_each(const vfloat from[SIMD_LANES]) {
+    return (vfloat){vfloat_sum(from[0]), vfloat_sum(from[1]), vfloat_sum(from[2]), vfloat_sum(from[3])};
+}
+
 SIMD_INLINE vuint vuint_gather(const uint32_t *base, vint index) {
     vuint value;
     for (int lane = 0; lane < SIMD_LANES; lane++) {

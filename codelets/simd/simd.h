@@ -112,6 +112,8 @@ SIMD_INLINE double vdouble_sum(vdouble value) {
 //   vfloat_min, vfloat_max, vfloat_sqrt, vdouble_min, vdouble_max, vdouble_sqrt
 //   vfloat_rsqrt_estimate                at least 11 bits
 //   vfloat_sum                           of all lanes
+//   vfloat_sum_each(from)                lane i is the sum of the vector from[i]
+//   vint_min, vint_max
 //   vuint_gather(base, index)
 //   vuint_compress(to, mask, a)          packs the chosen lanes and counts them; may write a whole vector
 //   vdouble_store_first(to, a, count)    writes only the first `count` lanes, or all if count is larger
