@@ -1,0 +1,28 @@
+# What `cmake --install` and `cpack -G DEB` deliver.
+include(GNUInstallDirs)
+
+if(TARGET irbe)
+  # An installed binary still finds a cluster's own MPI and StarPU.
+  set_target_properties(irbe PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+  install(TARGETS irbe)
+endif()
+foreach(tool tune plot-trace)
+  install(PROGRAMS tools/${tool} TYPE BIN RENAME irbe-${tool})
+endforeach()
+install(DIRECTORY inputs DESTINATION ${CMAKE_INSTALL_DATADIR}/irbe REGEX "/log\\.[^/]*$|\\.cpt$" EXCLUDE)
+install(DIRECTORY docs TYPE DOC)
+install(FILES README.md TYPE DOC OPTIONAL)
+configure_file(packaging/irbe.1.in irbe.1 @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/irbe.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The irbe project")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "molecular dynamics of charged fluids by improved random batch Ewald")
+set(CPACK_PACKAGE_DESCRIPTION "Runs LAMMPS scripts for electrolytes, water and ionic liquids,\nas a StarPU task graph under MPI.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, python3")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3-matplotlib")
+include(CPack)
