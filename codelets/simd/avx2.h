@@ -90,6 +90,11 @@ SIMD_INLINE uint32_t vlong_bits(vlong which) {
     return (uint32_t)_mm256_movemask_pd((__m256d)which);
 }
 
+SIMD_INLINE vfloat vfloat_min_pairs(vfloat a, vfloat b) {
+    vfloat least = vfloat_min(_mm256_shuffle_ps(a, b, 0x88), _mm256_shuffle_ps(a, b, 0xdd));
+    return (vfloat)_mm256_permute4x64_pd((__m256d)least, 0xd8);
+}
+
 SIMD_INLINE vuint vuint_repeat_quad(const uint32_t *from) {
     return (vuint)_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)from));
 }

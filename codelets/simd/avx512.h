@@ -114,6 +114,11 @@ SIMD_INLINE uint32_t vlong_bits(vlong which) {
     return _mm512_movepi64_mask((__m512i)which);
 }
 
+SIMD_INLINE vfloat vfloat_min_pairs(vfloat a, vfloat b) {
+    vint even = 2 * vint_lanes();
+    return vfloat_min(_mm512_permutex2var_ps(a, (__m512i)even, b), _mm512_permutex2var_ps(a, (__m512i)(even + 1), b));
+}
+
 SIMD_INLINE vuint vuint_repeat_quad(const uint32_t *from) {
     return (vuint)_mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)from));
 }

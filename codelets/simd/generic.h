@@ -91,6 +91,10 @@ SIMD_INLINE uint32_t vlong_bits(vlong which) {
     return (uint32_t)((which[0] & 1) | (which[1] & 2));
 }
 
+SIMD_INLINE vfloat vfloat_min_pairs(vfloat a, vfloat b) {
+    return vfloat_min((vfloat){a[0], a[2], b[0], b[2]}, (vfloat){a[1], a[3], b[1], b[3]});
+}
+
 SIMD_INLINE vuint vuint_repeat_quad(const uint32_t *from) {
     return vuint_load(from);
 }

@@ -122,6 +122,7 @@ SIMD_INLINE double vdouble_sum(vdouble value) {
 //   vfloat_interleave(a, b, low, high)   in each quad, low = a0 b0 a1 b1 and high = a2 b2 a3 b3
 //   vdouble_interleave(a, b, low, high)  in each two lanes, low = a0 b0 and high = a1 b1
 //   vlong_bits(which)                    one bit for each lane of a comparison of vdoubles
+//   vfloat_min_pairs(a, b)               the lesser of each two neighbouring lanes, a's and then b's
 //   vuint_repeat_quad(from)              from[0..3] in every quad
 //   vuint_spread_quads(from)             from[q] in each lane of quad q
 //   vfloat_sum_within_quads(a)           each lane gets the sum of its quad
@@ -154,4 +155,18 @@ SIMD_INLINE vfloat vfloat_rsqrt(vfloat x) {
 // The first `count` lanes, for count >= 0.
 SIMD_INLINE vmask vmask_first(int count) {
     return vmask_from_bits(count < SIMD_LANES ? (1U << count) - 1 : ~0U);
+}
+
+// Like vdouble_store_first.
+SIMD_INLINE void vuint_store_first(uint32_t *to, vuint a, int count) {
+    if (count >= SIMD_LANES) {
+        vuint_store(to, a);
+        return;
+    }
+    uint32_t lanes[SIMD_LANES];
+    vuint_store(lanes, a);
+    memcpy(to, lanes, (size_t)count * sizeof *to);
+}
+SIMD_INLINE void vfloat_store_first(float *to, vfloat a, int count) {
+    vuint_store_first((uint32_t *)to, (vuint)a, count);
 }
