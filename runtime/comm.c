@@ -187,6 +187,14 @@ void comm_gather_all(const void *data, size_t size, Bytes *all) {
     memory_free(sizes);
 }
 
+int comm_node_size(void) {
+    Bytes marks = {0};
+    comm_gather_node("", 1, &marks);
+    int count = (int)marks.size;
+    bytes_free(&marks);
+    return count;
+}
+
 int comm_gather_node(const void *data, size_t size, Bytes *all) {
     if (world_size == 1) {
         bytes_append(all, data, size);

@@ -10,6 +10,8 @@ void comm_start(int *argc, char ***argv);
 void comm_stop(void);
 int comm_rank(void);
 int comm_size(void);
+// Collective. The number of ranks that share this one's memory.
+int comm_node_size(void);
 // Seconds on a monotonic clock.
 double comm_clock(void);
 

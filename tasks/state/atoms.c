@@ -86,6 +86,14 @@ void atoms_remove_extra(Atoms *atoms, int extra) {
     atoms->extra[extra] = NULL;
 }
 
+int atoms_copy_links(const Atoms *atoms, int atom, Link **copy) {
+    int count;
+    const Link *links = atoms_links(atoms, atom, &count);
+    MEMORY_RESERVE(*copy, (size_t)count);
+    memcpy(*copy, links, (size_t)count * sizeof *links);
+    return count;
+}
+
 void atoms_set_links(Atoms *atoms, int atom, const Link *links, int count) {
     atoms->pattern[atom] = patterns_intern(&atoms->patterns, links, count);
 }

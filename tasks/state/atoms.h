@@ -65,6 +65,9 @@ static inline const Link *atoms_links(const Atoms *atoms, int atom, int *count) 
     *count = (int)(first[1] - first[0]);
     return atoms->patterns.links + first[0];
 }
+// Copies the links into *copy, for editing, and returns their number. *copy may be NULL at first; it is grown with
+// memory_reserve, and the caller frees it.
+int atoms_copy_links(const Atoms *atoms, int atom, Link **copy);
 // Keeps the order of the links. `links` may come from atoms_links.
 void atoms_set_links(Atoms *atoms, int atom, const Link *links, int count);
 // Drops unused patterns, when there are enough of them to matter. Renumbers the rest.
