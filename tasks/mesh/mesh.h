@@ -12,6 +12,8 @@
 typedef struct {
     double g_ewald;
     int size[3], order;
+    int modes[3];   // only wave numbers up to these, in size, are kept; 0 keeps all that the mesh can hold
+    double band[3]; // g_ewald times the mesh spacing, for which the window is shaped; 0 gives a plain B-spline
 } MeshPlan;
 
 typedef struct {
@@ -44,6 +46,7 @@ typedef struct {
 // Submits the tasks that overwrite charges->force, or with `forces` false only those that the sums need. The box may
 // differ on each call, and may do so on every step. Asking for the sums does not change a bit of the forces, and the
 // result does not depend on earlier calls. `charges` lasts until graph_wait, and its contents are read by the tasks.
+// At most one call for each graph_wait.
 void mesh_submit(Mesh *mesh, const Charges *charges, const Box *box, bool forces, bool energy_and_virial);
 // After graph_wait.
 MeshSums mesh_sums(const Mesh *mesh);

@@ -76,7 +76,7 @@ bool run_has_file(const char *folder, const char *name) {
     return access(run_format("%s/%s", folder, name), F_OK) == 0;
 }
 
-static _Noreturn void become_irbe(const char *folder, char **arguments) {
+static _Noreturn void become_program(const char *folder, char **arguments) {
     if (chdir(folder) != 0)
         _exit(EXIT_FAILURE);
     int output = open("screen.txt", O_WRONLY | O_CREAT | O_TRUNC, 0644);
@@ -92,22 +92,27 @@ static _Noreturn void become_irbe(const char *folder, char **arguments) {
     _exit(EXIT_FAILURE);
 }
 
-pid_t run_start(const char *folder, const char *script, RunOptions options) {
-    run_write_file(folder, "in.test", script);
+static pid_t start_program(const char *folder, const char *program, RunOptions options) {
     char *launcher = run_keep(strdup(options.ranks ? run_format("mpirun --oversubscribe -np %d", options.ranks) : ""));
-    char *flags = run_keep(strdup(run_format("-in in.test %s", options.flags ? options.flags : "")));
+    char *flags = run_keep(strdup(options.flags ? options.flags : ""));
     char *arguments[MAX_ARGUMENTS] = {0}, *rest = NULL;
     int count = 0;
     for (char *word = strtok_r(launcher, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
         arguments[count++] = word;
-    arguments[count++] = IRBE_BUILD_DIR "/irbe";
+    arguments[count++] = run_keep(strdup(run_format("%s/%s", IRBE_BUILD_DIR, program)));
     for (char *word = strtok_r(flags, " ", &rest); word && count + 1 < MAX_ARGUMENTS; word = strtok_r(NULL, " ", &rest))
         arguments[count++] = word;
     pid_t process = fork();
     cr_assert_geq(process, 0);
     if (process == 0)
-        become_irbe(folder, arguments);
+        become_program(folder, arguments);
     return process;
+}
+
+pid_t run_start(const char *folder, const char *script, RunOptions options) {
+    run_write_file(folder, "in.test", script);
+    options.flags = run_format("-in in.test %s", options.flags ? options.flags : "");
+    return start_program(folder, "irbe", options);
 }
 
 Run run_wait(const char *folder, pid_t process) {
@@ -120,6 +125,12 @@ Run run_wait(const char *folder, pid_t process) {
 Run run_script(const char *folder, const char *script, RunOptions options) {
     Run run = run_wait(folder, run_start(folder, script, options));
     cr_assert(options.may_fail || run.status == 0, "irbe exited with %d:\n%s", run.status, run.output);
+    return run;
+}
+
+Run run_program(const char *folder, const char *program, RunOptions options) {
+    Run run = run_wait(folder, start_program(folder, program, options));
+    cr_assert(options.may_fail || run.status == 0, "%s exited with %d:\n%s", program, run.status, run.output);
     return run;
 }
 

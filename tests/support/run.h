@@ -37,6 +37,8 @@ Run run_script(const char *folder, const char *script, RunOptions options);
 // The two halves of run_script, for tests that send signals.
 pid_t run_start(const char *folder, const char *script, RunOptions options);
 Run run_wait(const char *folder, pid_t process);
+// Runs another program of the build, such as a probe.
+Run run_program(const char *folder, const char *program, RunOptions options);
 
 // Fails the test unless the script exits non-zero, without a crash, with an ERROR line that holds `cause`.
 Run run_expect_error(const char *folder, const char *script, RunOptions options, const char *cause);
