@@ -7,10 +7,7 @@
 // Between calls, system->atoms has x, v and f of system->step. Callers may read them, and write only the extras.
 #pragma once
 
-#include "codelets/simd/level.h"
-#include "tasks/state/domain.h"
-
-typedef enum { METHOD_AUTO, METHOD_EXACT, METHOD_RBE, METHOD_IRBE, METHOD_PAPER } Method;
+#include "tasks/noise/survey.h"
 
 typedef struct {
     Method method;
@@ -19,12 +16,14 @@ typedef struct {
     SimdLevel simd;
     int blocks; // 0 for the default
     bool overlap;
+    PlanChooser *choose; // the tuner; with NULL every run is exact
 } EngineOptions;
 
 typedef struct {
     int64_t ramp_first, ramp_last; // the steps between which targets ramp
     bool minimizing;               // exact forces; no fix acts
     // To go on from a checkpoint: what engine_save gave this rank, with the same number of ranks. Otherwise NULL.
+    // The System must be as it was then: the atoms' ranks and order, f, Atoms.rigid, all links, shapes and run_count.
     const double *saved;
     size_t saved_count;
 } RunRequest;

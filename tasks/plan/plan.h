@@ -1,0 +1,65 @@
+// How a run computes its forces: the Ewald split, the lists, and what is sampled. Plain data, the same on all ranks.
+#pragma once
+
+#include "codelets/list/list.h"
+#include "tasks/mesh/mesh.h"
+
+typedef enum { METHOD_AUTO, METHOD_EXACT, METHOD_RBE, METHOD_IRBE, METHOD_PAPER } Method;
+
+typedef enum { NOISE_SHELL, NOISE_MODES, NOISE_SOURCES } NoiseSource;
+
+typedef enum {
+    LONG_RANGE_NONE,
+    LONG_RANGE_MESH,
+    LONG_RANGE_MODES, // the Ewald sum itself, if all of its modes have period 1
+    LONG_RANGE_CHAIN  // the paper's Metropolis-Hastings draws
+} LongRange;
+
+enum { MODE_CYCLES = 4, MODE_TAILS = 12, MODE_EPOCH = 64, SHELL_MAX_SHIFT = 5 };
+
+// Bands of |k| in the box that had `length`. The first MODE_CYCLES are listed, and band b is taken in turn with period
+// 2^b. A mode of any later band is drawn `rate` times a step on average.
+typedef struct {
+    double length[3];
+    double edge[MODE_CYCLES + MODE_TAILS]; // where each band ends
+    double rate[MODE_TAILS];
+} ModeBands;
+
+// Cluster pairs by the distance of their nearest atoms when the lists were built. Class c ends at edge[c], and is
+// taken in turn with period 2^shift[c]. The last edge is the list radius.
+typedef struct {
+    int count;
+    double edge[LIST_CLASSES];
+    int shift[LIST_CLASSES];
+} ShellClasses;
+
+typedef struct {
+    double density; // of atoms, where the atoms are
+    double volume;  // of the box that the plan was made for
+    double cutoff;  // the longest of the pair style's
+    double skin;
+
+    double g_ewald, coulomb_cutoff;
+    double screening_error; // the rms force error that the pair kernel's polynomial may add
+    LongRange long_range;
+    MeshPlan mesh;
+    ModeBands bands;
+    double batch; // the mean number of wave vectors in a step
+
+    ShellClasses shell;
+    bool paper_shell;                // each atom draws its own shell, and `shell` is not sampled
+    double core_radius, shell_batch; // as pair_modify rbl means them; 0 with no sampling
+
+    double heating[NOISE_SOURCES]; // as the tuner expects it, in the budget's units
+} Plan;
+
+static inline double plan_list_radius(const Plan *plan) {
+    return plan->cutoff + plan->skin;
+}
+
+bool plan_samples(const Plan *plan, NoiseSource source);
+
+// Taking a force in turn with period m heats as much as this many independent errors of the force's own size in each
+// step. Independent draws would give m - 1. The turns start afresh every `epoch` steps, and the fastest motion in the
+// system takes `swing` steps.
+double plan_cycle_gain(int period, double epoch, double swing);
