@@ -68,7 +68,7 @@ void transform_free(Transform *transform) {
         fftwf_destroy_plan(transform->axis[axis].forward);
         fftwf_destroy_plan(transform->axis[axis].backward);
     }
-    for (int slice = 0; slice < transform->slices; slice++)
+    for (int slice = 0; slice < transform->slices && transform->scratch; slice++)
         memory_free(transform->scratch[slice]);
     memory_free(transform->scratch);
     relay_free(&transform->y_to_z);
