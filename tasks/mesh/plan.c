@@ -107,14 +107,13 @@ static double mesh_variance(const MeshRequest *request, const MeshPlan *plan) {
     return sum * variance_scale(request);
 }
 
-// The next size that FFTW's estimated plans are quick at: those with a kernel of their own, or a multiple of 8 with
-// only small factors.
+// The next size that FFTW's estimated plans are quick at. The table leaves out each size that a larger one beats.
 static int friendly_size(double least) {
-    static const int small[] = {1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 20, 24, 28, 32};
+    static const int small[] = {1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 15, 16, 20, 25, 32, 40, 48, 64, 72, 80, 96, 128};
     for (size_t i = 0; i < sizeof small / sizeof *small; i++)
         if (small[i] >= least)
             return small[i];
-    for (int size = layout_round_up((int)ceil(fmin(least, LARGEST_SIZE)), 8);; size += 8) {
+    for (int size = layout_round_up((int)ceil(fmin(least, LARGEST_SIZE)), 16);; size += 16) {
         int rest = size;
         for (int factor = 2; factor <= 7; factor++)
             while (rest % factor == 0)
@@ -171,13 +170,20 @@ static MeshPlan plan_for_order(const MeshRequest *request, int order, double all
     return plan;
 }
 
+// Nanoseconds for each complex point. FFTW does the sizes that it has a kernel for in one pass.
+static double line_cost(int size, bool contiguous) {
+    if (size <= 16 || size == 20 || size == 25 || size == 32 || size == 64 || size == 128)
+        return size == 25 || size == 128 ? 1.2 : 0.9;
+    return contiguous && size % 16 == 0 ? 1.2 : size > 150 && !contiguous ? 4 : 2.4;
+}
+
 // In core-nanoseconds, fitted to the AVX2 kernels on a Zen 3 core.
 static double plan_cost(const MeshRequest *request, const MeshPlan *plan) {
-    static const double per_atom[WINDOW_MAX_ORDER + 1] = {[2] = 9, 13, 19, 26, 36, 48};
-    const double per_strip_point = 0.5;
-    const double per_transformed_point = 1.6;
+    static const double per_atom[WINDOW_MAX_ORDER + 1] = {[2] = 16, 22, 30, 38, 48, 64};
+    const double per_strip_point = 0.9;
+    const double per_copied_point = 0.5;
     const double per_exchanged_point = 2;
-    const double per_rank = 20e3;
+    const double per_rank = 12e3;
     const double per_message = 2e3;
     double points = (double)plan->size[0] * plan->size[1] * plan->size[2];
     int ranks = request->ranks > 1 ? request->ranks : 1;
@@ -188,10 +194,12 @@ static double plan_cost(const MeshRequest *request, const MeshPlan *plan) {
         return INFINITY;
     double kept_y = (2.0 * plan->modes[1] + 1) / plan->size[1];
     double kept_z = (2.0 * plan->modes[2] + 1) / plan->size[2];
+    double transforms = line_cost(plan->size[1], false) + kept_y * line_cost(plan->size[2], true) +
+                        kept_y * kept_z * line_cost(plan->size[0], false) +
+                        per_copied_point * (1 + kept_y + kept_y * kept_z);
     double brick_points = ranks * pow(cbrt(points / ranks) + plan->order, 3);
     double cost = per_atom[plan->order] * (double)request->atoms + per_rank * ranks +
-                  per_strip_point * brick_points * STRIP_POINTS / strip_pitch(plan->order) +
-                  per_transformed_point * points * (1 + kept_y + kept_y * kept_z);
+                  per_strip_point * brick_points * STRIP_POINTS / strip_pitch(plan->order) + points * transforms;
     if (ranks > 1)
         cost += per_exchanged_point * (brick_points + points) +
                 per_message * 2 * (ranks * fmin(ranks - 1, 8) + solvers * (layout.groups + layout.members - 2.0));
