@@ -21,11 +21,16 @@ if(TARGET irbe)
   add_dependencies(tests irbe)
 endif()
 
+include_directories(SYSTEM ${CRITERION_INCLUDE_DIRS})
+
 # Each of these files is a program of its own. A probe_*.c is one that tests start under mpirun.
 file(GLOB_RECURSE PROGRAMS CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.c probe_*.c bench_*.c)
 foreach(source IN LISTS PROGRAMS)
   get_filename_component(name ${source} NAME_WE)
   get_filename_component(folder ${source} DIRECTORY)
+  if(source MATCHES "\\.simd\\.c$")
+    compile_for_each_set(${name} source ${source})
+  endif()
   add_executable(${name} EXCLUDE_FROM_ALL ${source})
   if(name MATCHES "^test_")
     target_link_libraries(${name} test_support)

@@ -4,6 +4,9 @@ SimdLevel simd_best_level(void) {
 #if defined(__x86_64__)
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") || !__builtin_cpu_supports("bmi2"))
         return SIMD_GENERIC;
+#if defined(SIMD_EMULATES_AVX512)
+    return SIMD_AVX512;
+#endif
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
         __builtin_cpu_supports("avx512vl"))
         return SIMD_AVX512;
