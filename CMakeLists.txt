@@ -46,8 +46,9 @@ endif()
 if(IRBE_EMULATE_AVX512)
   find_path(SIMDE_INCLUDE_DIR simde/x86/avx512.h REQUIRED)
   # A vector that is read or written through a misaligned pointer traps, as it would on the real CPU.
+  # Emulated kernels take minutes to compile at -O2. The last optimisation is the one that fuses multiply-adds.
   set(SIMD_FLAGS_avx512 ${SIMD_FLAGS_avx2} -I${PROJECT_SOURCE_DIR}/tests/codelets/emulation -Wno-psabi
-                        -fsanitize=alignment -fsanitize-undefined-trap-on-error)
+                        -fsanitize=alignment -fsanitize-undefined-trap-on-error -O1 -fexpensive-optimizations -g0)
   set_source_files_properties(codelets/simd/level.c PROPERTIES COMPILE_DEFINITIONS SIMD_EMULATES_AVX512)
 endif()
 

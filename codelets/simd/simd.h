@@ -26,11 +26,13 @@ enum { SIMD_QUADS = SIMD_LANES / 4, SIMD_DOUBLE_LANES = SIMD_LANES / 2 };
 #define SIMD_INLINE static inline __attribute__((always_inline, unused))
 #define SIMD_UNROLL _Pragma("GCC unroll 32")
 
-typedef float vfloat __attribute__((vector_size(4 * SIMD_LANES)));
-typedef int32_t vint __attribute__((vector_size(4 * SIMD_LANES)));
-typedef uint32_t vuint __attribute__((vector_size(4 * SIMD_LANES)));
-typedef double vdouble __attribute__((vector_size(4 * SIMD_LANES)));
-typedef int64_t vlong __attribute__((vector_size(4 * SIMD_LANES)));
+// The alignment is stated so that it is the same, and is checked, when AVX-512 is emulated.
+#define SIMD_WHOLE __attribute__((vector_size(4 * SIMD_LANES), aligned(4 * SIMD_LANES)))
+typedef float vfloat SIMD_WHOLE;
+typedef int32_t vint SIMD_WHOLE;
+typedef uint32_t vuint SIMD_WHOLE;
+typedef double vdouble SIMD_WHOLE;
+typedef int64_t vlong SIMD_WHOLE;
 // As many lanes as a vdouble.
 typedef float hfloat __attribute__((vector_size(2 * SIMD_LANES)));
 typedef int32_t hint __attribute__((vector_size(2 * SIMD_LANES)));
