@@ -2,6 +2,7 @@
 
 #include "runtime/comm_private.h"
 
+#include <search.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
@@ -24,6 +25,18 @@ Place fail_set_place(Place place) {
 
 Place fail_place(void) {
     return current_place;
+}
+
+static int compare_names(const void *a, const void *b) {
+    return strcmp(a, b);
+}
+
+const char *fail_keep_name(const char *name) {
+    static void *tree;
+    char **kept = tfind(name, &tree, compare_names);
+    if (!kept)
+        kept = tsearch(memory_copy_text(name), &tree, compare_names);
+    return kept ? *kept : "?";
 }
 
 FailTrap *fail_set_trap(FailTrap *trap) {

@@ -14,6 +14,8 @@ typedef struct {
 // Returns the previous place.
 Place fail_set_place(Place place);
 Place fail_place(void);
+// A copy of a file's name that lasts as long as the process.
+const char *fail_keep_name(const char *name);
 
 // For a fault that every rank meets at the same point.
 _Noreturn void fail_all(const char *format, ...) PRINTF_LIKE(1);

@@ -203,28 +203,16 @@ void archive_text(Archive *archive, const char *name, char **text) {
     }
 }
 
-// Takes `name`, and returns a copy that is never freed.
-static const char *keep_name(char *name) {
-    static Bytes kept;
-    char **names = (char **)kept.data;
-    for (size_t k = kept.size / sizeof name; k-- > 0;) {
-        if (!strcmp(names[k], name)) {
-            memory_free(name);
-            return names[k];
-        }
-    }
-    bytes_append(&kept, &name, sizeof name);
-    return name;
-}
-
 void archive_place(Archive *archive, const char *name, Place *place) {
     if (!archive_enter(archive, name))
         return;
     char *file = archive->out ? (char *)place->file : NULL;
     archive_text(archive, "file", &file);
     ARCHIVE_INTEGER(archive, "line", place->line, LONG_MIN, LONG_MAX);
-    if (!archive->out)
-        place->file = file ? keep_name(file) : NULL;
+    if (!archive->out) {
+        place->file = file ? fail_keep_name(file) : NULL;
+        memory_free(file);
+    }
     archive_leave(archive);
 }
 

@@ -9,7 +9,7 @@
 
 struct Lines {
     Decoder *decoder; // on rank 0
-    char *name;
+    const char *name;
     char *text;
     size_t start, end; // of the part of `text` that is not yet returned
     long number;
@@ -26,16 +26,13 @@ Lines *lines_open(const char *path) {
     }
     Lines *lines = memory_allocate(1, sizeof *lines);
     lines->decoder = decoder;
-    lines->name = memory_copy_text(path ? path : "standard input");
+    lines->name = fail_keep_name(path ? path : "standard input");
     MEMORY_NEW(lines->text, DECODER_BLOCK + 1);
     return lines;
 }
 
 static _Noreturn void fail_in_line(const Lines *lines, const char *cause) {
-    // A place must outlive the reader, which a trap's owner may close.
-    static char name[4096];
-    (void)snprintf(name, sizeof name, "%s", lines->name);
-    fail_set_place((Place){name, lines->number + 1});
+    fail_set_place((Place){lines->name, lines->number + 1});
     fail_all("%s", cause);
 }
 
@@ -126,11 +123,14 @@ long lines_number(const Lines *lines) {
     return lines->number;
 }
 
+Place lines_place(const Lines *lines) {
+    return (Place){lines->name, lines->number};
+}
+
 void lines_close(Lines *lines) {
     if (!lines)
         return;
     decoder_close(lines->decoder);
-    memory_free(lines->name);
     memory_free(lines->text);
     memory_free(lines);
 }

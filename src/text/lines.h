@@ -5,6 +5,8 @@
 // fail_all that names the file and the line.
 #pragma once
 
+#include "runtime/fail.h"
+
 enum { LINES_MAX_LENGTH = 1 << 24 };
 
 typedef struct Lines Lines;
@@ -16,5 +18,7 @@ Lines *lines_open(const char *path);
 char *lines_next(Lines *lines);
 // Of the line last returned, from 1.
 long lines_number(const Lines *lines);
+// The same line. The file's name lasts as long as the process.
+Place lines_place(const Lines *lines);
 // Not collective. Accepts NULL.
 void lines_close(Lines *lines);
