@@ -2,6 +2,7 @@
 
 #include "runtime/comm.h"
 #include "src/script/variable.h"
+#include "src/text/words.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -42,16 +43,31 @@ bool edit_begin(const Session *session, Command *command) {
     return !session->scanning;
 }
 
-bool edit_read_units(Command *command) {
-    return command_choice(command, "units", CHOICES("box", "lattice"));
+void edit_find_units(const Session *session, const Command *command, double unit[3]) {
+    bool box = session->scanning;
+    for (int k = command->next; k + 1 < command->count && !session->scanning; k++)
+        if (strcmp(command->words[k], "units") == 0)
+            box = strcmp(command->words[k + 1], "box") == 0;
+    for (int axis = 0; axis < 3; axis++)
+        unit[axis] = box ? 1 : lattice_spacing(session->builder, axis);
 }
 
-double edit_unit(const Session *session, bool lattice_units, int axis) {
-    return lattice_units ? lattice_spacing(session->builder, axis) : 1;
+bool edit_accept_units(Command *command) {
+    bool found = command_accept(command, "units");
+    if (found)
+        command_choice(command, "units", CHOICES("box", "lattice"));
+    return found;
 }
 
 int edit_read_axis(Command *command) {
     return command_choice(command, "the axis", CHOICES("x", "y", "z"));
+}
+
+double edit_read_fraction(Command *command) {
+    double fraction = command_not_negative(command, "the fraction");
+    if (fraction > 1)
+        command_fail(command, "the fraction must be at most 1, but is %g", fraction);
+    return fraction;
 }
 
 double edit_read_value(Session *session, Command *command, const char *what) {
@@ -82,10 +98,41 @@ bool edit_accept_term_types(Command *command, const char *prefix, int types[TERM
     return false;
 }
 
+void edit_read_vector(Command *command, const char *what, double x[3]) {
+    for (int axis = 0; axis < 3; axis++)
+        x[axis] = command_number(command, what);
+}
+
+void edit_read_direction(Command *command, double x[3]) {
+    edit_read_vector(command, "the axis", x);
+    if (!isnormal(vector_dot(x, x)))
+        command_fail(command, "the axis has no direction");
+}
+
 void edit_read_type_offsets(Command *command, int *atom, int terms[TERM_KINDS]) {
     *atom = (int)command_integer(command, "the atom type offset", 0, BUILD_MAX_ATOM_TYPES);
     for (int kind = 0; kind < TERM_KINDS; kind++)
         terms[kind] = (int)command_integer(command, "a type offset", 0, BUILD_MAX_TERM_TYPES);
+}
+
+Span edit_read_span(Command *command) {
+    const char *word = command_peek(command);
+    if (!strpbrk(word, ":*") || (command->scanning && command_is_unknown(word))) {
+        int64_t value = command_integer(command, "a value", -INT64_MAX, INT64_MAX);
+        return (Span){value, value, 1};
+    }
+    command->next++;
+    int64_t values[3] = {1, INT64_MAX, 1};
+    bool starred = strchr(word, '*');
+    char copy[80], *rest = copy;
+    bool good = snprintf(copy, sizeof copy, "%s", word) < (int)sizeof copy;
+    for (int k = 0; k < (starred ? 2 : 3) && rest; k++) {
+        const char *part = strsep(&rest, starred ? "*" : ":");
+        good &= (starred && !*part) || !words_parse_integer(part, &values[k]);
+    }
+    if (!good || rest || values[2] < 1 || values[0] > values[1])
+        command_fail(command, "'%.80s' is not a sequence such as 1:100 or 1:100:3", word);
+    return (Span){values[0], values[1], values[2]};
 }
 
 void edit_check_box(const Command *command, const Box *box) {
@@ -103,14 +150,32 @@ void edit_log_box(const Box *box) {
               box->high[0], box->high[1], box->high[2]);
 }
 
+void edit_require(const Command *command, const System *system, bool has, const char *what) {
+    if (!has)
+        command_fail(command, "atom_style %s has no %s", atom_style_names[system->atom_style], what);
+}
+
 void edit_check_masses(const Command *command, const System *system) {
     for (int type = 1; type <= system->field.atom_types; type++)
         if (!(system->field.mass[type] > 0))
             command_fail(command, "the mass of atom type %d is not set; give a mass command or a Masses section", type);
 }
 
-double edit_ramp(const double values[2], const double ends[2], double x) {
-    return values[0] + fmin(fmax((x - ends[0]) / (ends[1] - ends[0]), 0), 1) * (values[1] - values[0]);
+Slope edit_read_slope(Command *command, const double unit[3]) {
+    Slope slope;
+    for (int end = 0; end < 2; end++)
+        slope.values[end] = command_number(command, "a value of the ramp");
+    slope.axis = edit_read_axis(command);
+    for (int end = 0; end < 2; end++)
+        slope.ends[end] = unit[slope.axis] * command_number(command, "an end of the ramp");
+    if (!command->scanning && slope.ends[0] == slope.ends[1])
+        command_fail(command, "the ramp has no length");
+    return slope;
+}
+
+double edit_slope_at(const Slope *slope, const Atoms *atoms, int atom) {
+    double share = (atoms->x[slope->axis][atom] - slope->ends[0]) / (slope->ends[1] - slope->ends[0]);
+    return slope->values[0] + fmin(fmax(share, 0), 1) * (slope->values[1] - slope->values[0]);
 }
 
 void edit_get_position(const Atoms *atoms, int atom, double x[3]) {
@@ -138,9 +203,9 @@ bool edit_wrap(System *system, int atom) {
     return true;
 }
 
-void edit_wrap_all(const Command *command, System *system) {
+void edit_wrap_from(const Command *command, System *system, int first) {
     int64_t lost = 0;
-    for (int atom = 0; atom < system->atoms.count && !lost; atom++)
+    for (int atom = first; atom < system->atoms.count && !lost; atom++)
         if (!edit_wrap(system, atom))
             lost = system->atoms.id[atom];
     comm_max_integers(&lost, 1);

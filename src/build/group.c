@@ -2,17 +2,12 @@
 #include "src/build/edit.h"
 #include "src/build/selection.h"
 #include "src/output/output.h"
-#include "src/text/words.h"
 #include "tasks/state/id_table.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 enum { TYPE, ID, MOLECULE, REGION, UNION, SUBTRACT, INTERSECT, INCLUDE, EMPTY, STATIC, CLEAR, DELETE };
-
-typedef struct {
-    int64_t first, last, stride;
-} Span;
 
 typedef struct {
     int style, region;
@@ -48,27 +43,6 @@ uint32_t group_define(Session *session, const Command *command, const char *name
     return group;
 }
 
-// A, A:B or A:B:C, or a range with a star.
-static Span read_span(Command *command) {
-    const char *word = command_peek(command);
-    if (!strpbrk(word, ":*") || (command->scanning && command_is_unknown(word))) {
-        int64_t value = command_integer(command, "a value", -INT64_MAX, INT64_MAX);
-        return (Span){value, value, 1};
-    }
-    command->next++;
-    int64_t values[3] = {1, INT64_MAX, 1};
-    bool starred = strchr(word, '*');
-    char copy[80], *rest = copy;
-    bool good = snprintf(copy, sizeof copy, "%s", word) < (int)sizeof copy;
-    for (int k = 0; k < (starred ? 2 : 3) && rest; k++) {
-        const char *part = strsep(&rest, starred ? "*" : ":");
-        good &= (starred && !*part) || !words_parse_integer(part, &values[k]);
-    }
-    if (!good || rest || values[2] < 1 || values[0] > values[1])
-        command_fail(command, "'%.80s' is not a sequence such as 1:100 or 1:100:3", word);
-    return (Span){values[0], values[1], values[2]};
-}
-
 static bool read_comparison(Command *command, Rule *rule) {
     static const char *const signs[] = {"<", "<=", ">", ">=", "==", "!=", "<>"};
     int sign = 0;
@@ -92,7 +66,7 @@ static void read_values(Command *command, Rule *rule) {
     if (read_comparison(command, rule))
         return;
     do {
-        Span span = read_span(command);
+        Span span = edit_read_span(command);
         if (span.first == span.last)
             bytes_append(&rule->singles, &span.first, sizeof span.first);
         else
@@ -125,8 +99,7 @@ static void read_rule(Session *session, Command *command, Rule *rule) {
 static bool is_listed(const Rule *rule, int64_t value) {
     const Span *spans = (const Span *)rule->spans.data;
     for (size_t k = 0; k < rule->spans.size / sizeof *spans; k++)
-        if (value >= spans[k].first && value <= spans[k].last &&
-            ((uint64_t)value - (uint64_t)spans[k].first) % (uint64_t)spans[k].stride == 0)
+        if (span_has(&spans[k], value))
             return true;
     return id_table_find(&rule->table, (const int64_t *)rule->singles.data, value) >= 0;
 }
@@ -190,8 +163,8 @@ void group_command(Session *session, Command *command) {
     read_rule(session, command, rule);
     if (!edit_begin(session, command))
         return;
-    if ((rule->style == MOLECULE || rule->style == INCLUDE) && !atom_style_has_molecule(session->system.atom_style))
-        command_fail(command, "atom_style %s has no molecule IDs", atom_style_names[session->system.atom_style]);
+    if (rule->style == MOLECULE || rule->style == INCLUDE)
+        edit_require(command, &session->system, atom_style_has_molecule(session->system.atom_style), "molecule IDs");
     if (rule->style >= CLEAR) {
         empty_group(session, command, name, rule->style == DELETE);
     } else {

@@ -70,14 +70,6 @@ static Box everywhere(void) {
     return (Box){{-UNBOUNDED, -UNBOUNDED, -UNBOUNDED}, {UNBOUNDED, UNBOUNDED, UNBOUNDED}};
 }
 
-// The keyword `units` comes after the numbers that it applies to.
-static bool has_box_units(const Command *command) {
-    for (int k = command->count - 2; k >= command->next; k--)
-        if (strcmp(command->words[k], "units") == 0)
-            return strcmp(command->words[k + 1], "box") == 0;
-    return false;
-}
-
 static double read_length(Command *command, const char *what, double unit) {
     if (strncmp(command_peek(command), "v_", 2) == 0) {
         command->next++;
@@ -138,8 +130,7 @@ static void read_parts(const Session *session, Command *command, Region *region)
 
 static void read_shape(const Session *session, Command *command, Region *region) {
     double unit[3];
-    for (int axis = 0; axis < 3; axis++)
-        unit[axis] = edit_unit(session, !session->scanning && !has_box_units(command), axis);
+    edit_find_units(session, command, unit);
     if (region->style == REGION_BLOCK) {
         for (int axis = 0; axis < 3; axis++)
             read_bounds(session, command, axis, unit[axis], &region->bounds);
@@ -190,10 +181,10 @@ void region_command(Session *session, Command *command) {
         return;
     read_shape(session, command, &region);
     while (command_has_more(command)) {
-        if (command_choice(command, "the keyword", CHOICES("units", "side")))
-            region.outside = command_choice(command, "side", CHOICES("in", "out"));
-        else
-            edit_read_units(command);
+        if (edit_accept_units(command))
+            continue;
+        command_choice(command, "the keyword", CHOICES("side", "units"));
+        region.outside = command_choice(command, "side", CHOICES("in", "out"));
     }
     if (session->scanning)
         return;

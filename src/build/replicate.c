@@ -127,7 +127,7 @@ void replicate_command(Session *session, Command *command) {
     memory_free(tiling.links);
     atoms_tidy_patterns(&system->atoms);
     system->box = box;
-    edit_wrap_all(command, system);
+    edit_wrap_from(command, system, 0);
     edit_log_box(&box);
     edit_recount(system);
 }

@@ -1,13 +1,15 @@
 #include "src/build/selection.h"
 
 #include "runtime/comm.h"
+#include "src/build/draws.h"
 #include "tasks/state/id_table.h"
 
 typedef struct {
     int64_t id, index, rank;
 } Question;
 
-void selection_look_up(const Bytes *members, const Bytes *questions, bool *found) {
+// Sets found[k] if any rank has questions[k] among its `members`. Both are arrays of int64_t.
+static void look_up(const Bytes *members, const Bytes *questions, bool *found) {
     Bytes *outgoing = memory_allocate((size_t)comm_size(), sizeof *outgoing);
     Bytes known = {0}, asked = {0}, answers = {0};
     const int64_t *ids = (const int64_t *)members->data;
@@ -56,7 +58,7 @@ void selection_extend_to_molecules(const Atoms *atoms, bool *marked) {
             bytes_append(&members, molecule, sizeof *molecule);
         }
     }
-    selection_look_up(&members, &questions, found);
+    look_up(&members, &questions, found);
     for (int atom = 0; atom < atoms->count; atom++)
         marked[atom] |= found[question_of[atom]];
     bytes_free(&members);
@@ -66,22 +68,64 @@ void selection_extend_to_molecules(const Atoms *atoms, bool *marked) {
     id_table_free(&table);
 }
 
-uint64_t selection_threshold(const uint64_t *keys, size_t count, int64_t wanted) {
-    uint64_t low = 0, high = UINT64_MAX;
-    while (low < high) {
-        uint64_t middle = low + (high - low) / 2;
+void selection_edit_terms(Atoms *atoms, const bool *marked, bool (*edit)(void *context, Link *term, int marked_atoms),
+                          void *context) {
+    Bytes members = {0}, questions = {0};
+    for (int atom = 0; atom < atoms->count; atom++) {
+        if (marked[atom])
+            bytes_append(&members, &atoms->id[atom], sizeof(int64_t));
+        int count;
+        const Link *links = atoms_links(atoms, atom, &count);
+        for (const Link *link = links; link < links + count; link++)
+            for (int k = 0; link->kind != LINK_SPECIAL && k < link_atom_count(link->kind); k++)
+                bytes_append(&questions, &(int64_t){atoms->id[atom] + link->offset[k]}, sizeof(int64_t));
+    }
+    bool *found = memory_allocate(questions.size / sizeof(int64_t) + 1, sizeof *found);
+    look_up(&members, &questions, found);
+    bytes_free(&members);
+    bytes_free(&questions);
+
+    Link *links = NULL;
+    const bool *answer = found;
+    for (int atom = 0; atom < atoms->count; atom++) {
+        int count = atoms_copy_links(atoms, atom, &links), kept = 0;
+        for (Link *link = links; link < links + count; link++) {
+            int marked_atoms = 0;
+            for (int k = 0; link->kind != LINK_SPECIAL && k < link_atom_count(link->kind); k++)
+                marked_atoms += *answer++;
+            if (link->kind == LINK_SPECIAL || edit(context, link, marked_atoms))
+                links[kept++] = *link;
+        }
+        atoms_set_links(atoms, atom, links, kept);
+    }
+    atoms_tidy_patterns(atoms);
+    memory_free(links);
+    memory_free(found);
+}
+
+// Each item has a distinct random key. Bisection finds a limit that just enough keys are below.
+void selection_thin(bool *marked, const int64_t *labels, size_t count, int64_t wanted, int64_t seed) {
+    uint64_t limit = 0;
+    for (int bit = 63; bit >= 0; bit--) {
+        uint64_t trial = limit | (uint64_t)1 << bit;
         int64_t below = 0;
         for (size_t k = 0; k < count; k++)
-            below += keys[k] <= middle;
+            below += marked[k] && draws_mix(seed, labels[k]) < trial;
         comm_sum_integers(&below, 1);
+        limit = below <= wanted ? trial : limit;
         if (below == wanted)
-            return middle;
-        if (below < wanted)
-            low = middle + 1;
-        else
-            high = middle;
+            break;
     }
-    return low;
+    for (size_t k = 0; k < count; k++)
+        marked[k] &= draws_mix(seed, labels[k]) < limit;
+}
+
+int64_t selection_count(const bool *marked, size_t count) {
+    int64_t total = 0;
+    for (size_t k = 0; k < count; k++)
+        total += marked[k];
+    comm_sum_integers(&total, 1);
+    return total;
 }
 
 int64_t selection_count_before(int64_t count, int64_t *total) {

@@ -3,11 +3,14 @@
 
 #include "tasks/state/atoms.h"
 
-// Sets found[k] if any rank has questions[k] among its `members`. Both are arrays of int64_t.
-void selection_look_up(const Bytes *members, const Bytes *questions, bool *found);
+// Calls `edit` for each bonded term with the number of its atoms that are marked, and drops it if that returns false.
+void selection_edit_terms(Atoms *atoms, const bool *marked, bool (*edit)(void *context, Link *term, int marked_atoms),
+                          void *context);
 // Also marks each atom that shares a molecule ID other than 0 with a marked one.
 void selection_extend_to_molecules(const Atoms *atoms, bool *marked);
-// The limit that exactly `wanted` keys of all ranks are at or below. The keys are distinct, and `wanted` is above 0.
-uint64_t selection_threshold(const uint64_t *keys, size_t count, int64_t wanted);
+// Of the marked items, leaves `wanted` marked over all ranks, at random. `labels` tells items apart, wherever they are.
+void selection_thin(bool *marked, const int64_t *labels, size_t count, int64_t wanted, int64_t seed);
+// The number of marks on all ranks.
+int64_t selection_count(const bool *marked, size_t count);
 // The sum of `count` over lower ranks. `total` gets that over all.
 int64_t selection_count_before(int64_t count, int64_t *total);

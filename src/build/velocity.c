@@ -14,13 +14,12 @@ enum { LOOP_ALL, LOOP_LOCAL, LOOP_GEOM, LOCAL_SKIPPED = 100 };
 typedef struct {
     int style, loop;
     uint32_t group, temperature_group;
-    bool gaussian, sum, zero_linear, zero_angular, lattice_units;
+    bool gaussian, sum, zero_linear, zero_angular;
     double temperature;
     int64_t seed;
     bool given[3];
-    double value[3];
-    int ramp_axis, along;
-    double ramp[2], ends[2];
+    double value[3], unit[3];
+    Slope slope;
 } Request;
 
 static void read_style(Session *session, Command *command, Request *request) {
@@ -35,20 +34,15 @@ static void read_style(Session *session, Command *command, Request *request) {
             request->value[axis] = edit_read_value(session, command, "a component");
     }
     if (request->style == RAMP) {
-        request->ramp_axis = command_choice(command, "the component", CHOICES("vx", "vy", "vz"));
-        request->given[request->ramp_axis] = true;
-        for (int end = 0; end < 2; end++)
-            request->ramp[end] = command_number(command, "a velocity");
-        request->along = edit_read_axis(command);
-        for (int end = 0; end < 2; end++)
-            request->ends[end] = command_number(command, "a coordinate");
-        if (!session->scanning && request->ends[0] == request->ends[1])
-            command_fail(command, "the ramp has no length");
+        request->given[command_choice(command, "the component", CHOICES("vx", "vy", "vz"))] = true;
+        request->slope = edit_read_slope(command, request->unit);
     }
 }
 
 static void read_keyword(Session *session, Command *command, Request *request) {
-    enum { DIST, SUM, MOM, ROT, TEMP, BIAS, LOOP, UNITS };
+    enum { DIST, SUM, MOM, ROT, TEMP, BIAS, LOOP };
+    if (edit_accept_units(command))
+        return;
     switch (
         command_choice(command, "the keyword", CHOICES("dist", "sum", "mom", "rot", "temp", "bias", "loop", "units"))) {
     case DIST:
@@ -72,11 +66,8 @@ static void read_keyword(Session *session, Command *command, Request *request) {
         if (command_yes_no(command, "bias"))
             command_fail(command, "bias yes is not supported: no temperature compute has a bias");
         break;
-    case LOOP:
-        request->loop = command_choice(command, "loop", CHOICES("all", "local", "geom"));
-        break;
     default:
-        request->lattice_units = edit_read_units(command);
+        request->loop = command_choice(command, "loop", CHOICES("all", "local", "geom"));
     }
 }
 
@@ -221,13 +212,12 @@ static void create(Session *session, const Command *command, const Request *requ
 
 static void assign(Session *session, const Request *request) {
     Atoms *atoms = &session->system.atoms;
-    double length = edit_unit(session, request->lattice_units, request->along);
     for (int axis = 0; axis < 3; axis++) {
-        double unit = edit_unit(session, request->lattice_units, axis);
+        double unit = request->unit[axis];
         for (int atom = 0; atom < atoms->count && request->given[axis]; atom++) {
             double value = request->value[axis];
             if (request->style == RAMP)
-                value = edit_ramp(request->ramp, request->ends, atoms->x[request->along][atom] / length);
+                value = edit_slope_at(&request->slope, atoms, atom);
             if (atoms->groups[atom] & request->group)
                 atoms->v[axis][atom] = unit * value + (request->sum ? atoms->v[axis][atom] : 0);
         }
@@ -235,7 +225,8 @@ static void assign(Session *session, const Request *request) {
 }
 
 void velocity_command(Session *session, Command *command) {
-    Request request = {.group = command_group(session, command), .zero_linear = true, .lattice_units = true};
+    Request request = {.group = command_group(session, command), .zero_linear = true};
+    edit_find_units(session, command, request.unit);
     request.temperature_group = request.group;
     read_style(session, command, &request);
     bool angular = request.style == ZERO && command_choice(command, "the momentum", CHOICES("linear", "angular"));

@@ -146,8 +146,7 @@ static void read_velocity(void *context, Command *row) {
 static void read_term(void *context, Command *row) {
     DataFile *file = context;
     int count = link_atom_count(file->kind), keeper = -1;
-    rows_expect_columns(row, 2 + count, "ID, type and atoms");
-    command_integer(row, "the ID", -INT64_MAX, INT64_MAX);
+    rows_begin_term(row, file->kind);
     int type = data_read_term_type(file, row);
     int64_t ids[4];
     rows_read_term_atoms(row, file->kind, INT64_MAX - file->options.id_offset, ids);
@@ -161,11 +160,10 @@ static void read_term(void *context, Command *row) {
 
 bool data_read_atom_section(DataFile *file) {
     Rows *rows = &file->rows;
-    file->kind = 0;
-    while ((int)file->kind < TERM_KINDS && strcmp(rows->section, rows_term_sections[file->kind]) != 0)
-        file->kind++;
-    if ((int)file->kind < TERM_KINDS)
-        rows_read_section(rows, file->header.terms[file->kind], rows_term_counts[file->kind], read_term, file);
+    int kind = rows_find(rows->section, rows_term_sections);
+    file->kind = kind < 0 ? LINK_BOND : (LinkKind)kind;
+    if (kind >= 0)
+        rows_read_section(rows, file->header.terms[kind], rows_term_counts[kind], read_term, file);
     else if (strcmp(rows->section, "Atoms") == 0)
         rows_read_section(rows, file->header.atoms, "atoms", read_atom, file);
     else if (strcmp(rows->section, "Velocities") == 0)

@@ -6,12 +6,6 @@
 // Far more than any machine holds, and small enough to add and multiply.
 #define MAX_COUNT ((int64_t)1 << 50)
 
-static bool is_one_of(const char *keyword, const char *const *choices) {
-    while (*choices && strcmp(keyword, *choices) != 0)
-        choices++;
-    return *choices;
-}
-
 static bool read_term_line(DataFile *file, const char *keyword, LinkKind kind) {
     Rows *rows = &file->rows;
     char types[ROWS_NAME_SIZE];
@@ -62,11 +56,11 @@ static void read_line(DataFile *file, const char *keyword) {
         build_check_memory(system, (double)(system->atom_total + file->header.atoms));
     } else if (strcmp(keyword, "atom types") == 0) {
         file->header.atom_types = (int)rows_read_count(rows, keyword, BUILD_MAX_ATOM_TYPES);
-    } else if (is_one_of(keyword, CHOICES("ellipsoids", "lines", "triangles", "bodies", "crossterms"))) {
+    } else if (rows_find(keyword, CHOICES("ellipsoids", "lines", "triangles", "bodies", "crossterms")) >= 0) {
         if (rows_read_count(rows, keyword, MAX_COUNT))
             command_fail(&rows->row, "%s are not supported", keyword);
-    } else if (is_one_of(keyword, CHOICES("extra bond per atom", "extra angle per atom", "extra dihedral per atom",
-                                          "extra improper per atom", "extra special per atom"))) {
+    } else if (rows_find(keyword, CHOICES("extra bond per atom", "extra angle per atom", "extra dihedral per atom",
+                                          "extra improper per atom", "extra special per atom")) >= 0) {
         rows_read_count(rows, keyword, MAX_COUNT);
     } else if (!read_box_line(file, keyword)) {
         command_fail(&rows->row, "the keyword '%s' is unknown or not supported", keyword);

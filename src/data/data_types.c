@@ -66,10 +66,6 @@ static void read_term(void *context, Command *row) {
     coefficients_term_row(file->session, row, file->kind);
 }
 
-static void skip_row(void *context, Command *row) {
-    (void)context, (void)row;
-}
-
 // Reads the section if it is called `first` followed by `rest`.
 static bool try_section(DataFile *file, const char *first, const char *rest, int64_t count, const char *counted,
                         void (*read)(void *context, Command *row)) {
@@ -80,8 +76,8 @@ static bool try_section(DataFile *file, const char *first, const char *rest, int
     memory_free(file->listed_types);
     file->listed_types = NULL;
     MEMORY_NEW(file->listed_types, (size_t)count + 1);
-    rows_read_section(&file->rows, count, counted,
-                      file->options.skip_coefficients && read != read_mass ? skip_row : read, file);
+    rows_read_section(&file->rows, count, counted, file->options.skip_coefficients && read != read_mass ? NULL : read,
+                      file);
     return true;
 }
 
@@ -93,12 +89,12 @@ bool data_read_type_section(DataFile *file) {
         int count = file->header.term_types[kind];
         file->kind = kind;
         if (try_section(file, titles[kind], " Coeffs", count, counted, read_term) ||
-            try_section(file, titles[kind], " Type Labels", count, counted, skip_row))
+            try_section(file, titles[kind], " Type Labels", count, counted, NULL))
             return true;
     }
     int64_t types = file->header.atom_types;
     return try_section(file, "Masses", "", types, "atom types", read_mass) ||
-           try_section(file, "Atom", " Type Labels", types, "atom types", skip_row) ||
+           try_section(file, "Atom", " Type Labels", types, "atom types", NULL) ||
            try_section(file, "Pair", " Coeffs", types, "atom types", read_pair) ||
            try_section(file, "PairIJ", " Coeffs", types * (types + 1) / 2, "pairs of atom types", read_pair);
 }

@@ -38,8 +38,7 @@ static void read_keyword(Command *command, Request *request) {
         edit_read_type_offsets(command, &options->atom_type_offset, options->term_type_offset);
         break;
     case SHIFT:
-        for (int axis = 0; axis < 3; axis++)
-            options->shift[axis] = command_number(command, "the shift");
+        edit_read_vector(command, "the shift", options->shift);
         break;
     case GROUP:
         request->group = command_word(command, "the group");

@@ -7,8 +7,15 @@
 #include <inttypes.h>
 #include <string.h>
 
-const char *const rows_term_sections[TERM_KINDS] = {"Bonds", "Angles", "Dihedrals", "Impropers"};
-const char *const rows_term_counts[TERM_KINDS] = {"bonds", "angles", "dihedrals", "impropers"};
+const char *const rows_term_sections[] = {"Bonds", "Angles", "Dihedrals", "Impropers", NULL};
+const char *const rows_term_counts[] = {"bonds", "angles", "dihedrals", "impropers", NULL};
+
+int rows_find(const char *name, const char *const *names) {
+    for (int k = 0; names[k]; k++)
+        if (strcmp(name, names[k]) == 0)
+            return k;
+    return -1;
+}
 
 void rows_open(Rows *rows, const Command *command, const char *path) {
     *rows = (Rows){.lines = lines_open(path), .caller = command->place, .section = "Header"};
@@ -44,9 +51,7 @@ void rows_advance(Rows *rows) {
     }
     rows->row.place = lines_place(rows->lines);
     fail_set_place(rows->row.place);
-    if (count > ROWS_MAX_WORDS)
-        command_fail(&rows->row, "the line has %d words, which is too many", count);
-    rows->row.count = count + 1;
+    rows->row.count = (count < ROWS_MAX_WORDS ? count : ROWS_MAX_WORDS) + 1;
     rows->row.next = 1;
 }
 
@@ -121,7 +126,8 @@ void rows_read_section(Rows *rows, int64_t count, const char *counted, void (*re
                        void *context) {
     int64_t done = 0;
     for (rows_advance(rows); done < count && at_values(rows); done++, rows_advance(rows))
-        read(context, &rows->row);
+        if (read)
+            read(context, &rows->row);
     if (done < count && rows->ended)
         command_fail(&rows->row,
                      "the file ends after %" PRId64 " rows, but the header has %" PRId64 " %s; is it cut off?", done,
@@ -151,6 +157,11 @@ int rows_read_type(Command *row, const char *kind, int64_t types) {
         command_fail(row, "%s type %" PRId64 " is out of range: there are %" PRId64 " %s types", kind, type, types,
                      kind);
     return (int)type;
+}
+
+void rows_begin_term(Command *row, LinkKind kind) {
+    rows_expect_columns(row, 2 + link_atom_count(kind), "ID, type and atoms");
+    command_integer(row, "the ID", -INT64_MAX, INT64_MAX);
 }
 
 void rows_read_term_atoms(Command *row, LinkKind kind, int64_t most, int64_t ids[4]) {

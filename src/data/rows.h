@@ -5,6 +5,7 @@
 #include "src/script/command.h"
 #include "src/text/lines.h"
 
+// Only rows that are skipped are longer than ROWS_MAX_WORDS. Any other is refused for having that many.
 enum { ROWS_MAX_WORDS = 64, ROWS_NAME_SIZE = 64 };
 
 typedef struct {
@@ -37,7 +38,8 @@ int64_t rows_read_count(Rows *rows, const char *keyword, int64_t most);
 // Reads the name of the next section into rows->section. Returns false at the end of the file.
 bool rows_enter_section(Rows *rows);
 bool rows_had_section(const Rows *rows, const char *name);
-// Calls `read` for each of the section's rows, and fails unless there are `count`. `counted` names that number.
+// Calls `read`, unless it is NULL, for each of the section's rows. Fails unless there are `count`, which `counted`
+// names.
 void rows_read_section(Rows *rows, int64_t count, const char *counted, void (*read)(void *context, Command *row),
                        void *context);
 // Fails if `count` is above 0 and the file had no such section.
@@ -47,8 +49,12 @@ void rows_require_section(Rows *rows, const char *name, int64_t count, const cha
 void rows_expect_columns(const Command *row, int count, const char *columns);
 // A type from 1 to `types`. `kind` is "atom", "bond" and so on.
 int rows_read_type(Command *row, const char *kind, int64_t types);
+// Reads a row of Bonds or its kin up to its type.
+void rows_begin_term(Command *row, LinkKind kind);
 // The rest of a row of Bonds or its kin, after the type: distinct IDs from 1 to `most`.
 void rows_read_term_atoms(Command *row, LinkKind kind, int64_t most, int64_t ids[4]);
 
 // "Bonds", "Angles", "Dihedrals" and "Impropers", and the same in lower case.
-extern const char *const rows_term_sections[TERM_KINDS], *const rows_term_counts[TERM_KINDS];
+extern const char *const rows_term_sections[], *const rows_term_counts[];
+// The index of `name` in a list that ends with NULL, or -1.
+int rows_find(const char *name, const char *const *names);
