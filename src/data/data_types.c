@@ -82,14 +82,13 @@ static bool try_section(DataFile *file, const char *first, const char *rest, int
 }
 
 bool data_read_type_section(DataFile *file) {
-    static const char *const titles[TERM_KINDS] = {"Bond", "Angle", "Dihedral", "Improper"};
     for (int kind = 0; kind < TERM_KINDS; kind++) {
         char counted[ROWS_NAME_SIZE];
         snprintf(counted, sizeof counted, "%s types", forcefield_term_name(kind));
         int count = file->header.term_types[kind];
         file->kind = kind;
-        if (try_section(file, titles[kind], " Coeffs", count, counted, read_term) ||
-            try_section(file, titles[kind], " Type Labels", count, counted, NULL))
+        if (try_section(file, rows_term_titles[kind], " Coeffs", count, counted, read_term) ||
+            try_section(file, rows_term_titles[kind], " Type Labels", count, counted, NULL))
             return true;
     }
     int64_t types = file->header.atom_types;

@@ -7,6 +7,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+const char *const rows_term_titles[] = {"Bond", "Angle", "Dihedral", "Improper", NULL};
 const char *const rows_term_sections[] = {"Bonds", "Angles", "Dihedrals", "Impropers", NULL};
 const char *const rows_term_counts[] = {"bonds", "angles", "dihedrals", "impropers", NULL};
 

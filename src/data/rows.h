@@ -54,7 +54,7 @@ void rows_begin_term(Command *row, LinkKind kind);
 // The rest of a row of Bonds or its kin, after the type: distinct IDs from 1 to `most`.
 void rows_read_term_atoms(Command *row, LinkKind kind, int64_t most, int64_t ids[4]);
 
-// "Bonds", "Angles", "Dihedrals" and "Impropers", and the same in lower case.
-extern const char *const rows_term_sections[], *const rows_term_counts[];
+// "Bond", "Bonds" and "bonds", and so on for each kind of term.
+extern const char *const rows_term_titles[], *const rows_term_sections[], *const rows_term_counts[];
 // The index of `name` in a list that ends with NULL, or -1.
 int rows_find(const char *name, const char *const *names);

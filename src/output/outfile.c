@@ -271,3 +271,13 @@ void outfile_sync_all(void (*visit)(void *context, const char *path, int64_t len
             visit(context, file->path, file->whole);
     }
 }
+
+char *outfile_name_at_step(const char *pattern, int64_t step, int digits) {
+    const char *star = strchr(pattern, '*');
+    if (!star)
+        return memory_copy_text(pattern);
+    size_t size = strlen(pattern) + (size_t)digits + 24;
+    char *name = memory_allocate(size, 1);
+    snprintf(name, size, "%.*s%0*lld%s", (int)(star - pattern), pattern, digits, (long long)step, star + 1);
+    return name;
+}

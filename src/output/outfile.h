@@ -28,6 +28,8 @@ void outfile_close(OutFile *file);
 FILE *outfile_stream(OutFile *file);
 const char *outfile_path(const OutFile *file);
 bool outfile_is_compressed(const char *path);
+// The pattern with its first * replaced by the step, padded with zeros to `digits`. The caller frees it.
+char *outfile_name_at_step(const char *pattern, int64_t step, int digits);
 
 // The rest act on rank 0 alone, and not on compressed files. A fault is kept as in outfile_write.
 int64_t outfile_length(OutFile *file);

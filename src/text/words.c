@@ -1,6 +1,7 @@
 #include "src/text/words.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -137,4 +138,15 @@ const char *words_parse_integer(const char *word, int64_t *value) {
         return diagnose(digits, "is not a whole number");
     *value = negative ? -size : size;
     return NULL;
+}
+
+ShortNumber words_shortest(double value) {
+    ShortNumber number;
+    for (int digits = 15; digits <= 17; digits++) {
+        double read = 0;
+        (void)snprintf(number.text, sizeof number.text, "%.*g", digits, value);
+        if (words_parse_number(number.text, &read) || read == value)
+            break;
+    }
+    return number;
 }

@@ -19,3 +19,10 @@ int words_split(char *line, char **words, int most);
 const char *words_parse_number(const char *word, double *value);
 // Digits with an optional sign.
 const char *words_parse_integer(const char *word, int64_t *value);
+
+typedef struct {
+    char text[32];
+} ShortNumber;
+
+// With no more digits than it takes to read the same number back.
+ShortNumber words_shortest(double value);

@@ -51,18 +51,21 @@ static double mix_energy(MixRule rule, double epsilon_a, double epsilon_b, doubl
     return 2 * mean * pow(sigma_a * sigma_b, 3) / sixth_powers;
 }
 
-PairCoeff forcefield_mixed_pair(const ForceField *field, int i, int j) {
-    const PairCoeff *given = forcefield_pair(field, i, j);
+PairCoeff forcefield_mix(const ForceField *field, int i, int j) {
     const PairCoeff *a = forcefield_pair(field, i, i), *b = forcefield_pair(field, j, j);
-    if (given->set || !a->set || !b->set)
-        return *given;
     MixRule rule = field->pair.mix;
-    return (PairCoeff){.set = true,
+    return (PairCoeff){.set = a->set && b->set,
                        .epsilon = mix_energy(rule, a->epsilon, b->epsilon, a->sigma, b->sigma),
                        .sigma = mix_length(rule, a->sigma, b->sigma),
                        .cutoff = a->cutoff == b->cutoff ? a->cutoff : mix_length(rule, a->cutoff, b->cutoff),
                        .epsilon14 = mix_energy(rule, a->epsilon14, b->epsilon14, a->sigma14, b->sigma14),
                        .sigma14 = mix_length(rule, a->sigma14, b->sigma14)};
+}
+
+PairCoeff forcefield_mixed_pair(const ForceField *field, int i, int j) {
+    const PairCoeff *given = forcefield_pair(field, i, j);
+    bool mixes = !given->set && forcefield_pair(field, i, i)->set && forcefield_pair(field, j, j)->set;
+    return mixes ? forcefield_mix(field, i, j) : *given;
 }
 
 static void check_pair(const ForceField *field) {

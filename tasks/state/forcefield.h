@@ -74,6 +74,8 @@ const char *forcefield_term_name(LinkKind kind);
 // Allocates the tables, with nothing set.
 void forcefield_set_types(ForceField *field, int atom_types, const int term_types[TERM_KINDS]);
 void forcefield_free(ForceField *field);
+// What the mixing rule gives for two types, whatever was set for the pair.
+PairCoeff forcefield_mix(const ForceField *field, int i, int j);
 // What was set, or else what the mixing rule gives. `set` is false if there is neither.
 PairCoeff forcefield_mixed_pair(const ForceField *field, int i, int j);
 // Fails, naming what is missing or at odds, unless a run can start.

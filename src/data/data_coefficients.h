@@ -1,0 +1,15 @@
+// Writes the sections of a data file that have a row for each type.
+#pragma once
+
+#include "src/output/outfile.h"
+#include "src/session.h"
+
+typedef enum {
+    COEFFICIENTS_WHOLE, // as IJ if the mixing rule would not give some pair its coefficients, and otherwise as II
+    COEFFICIENTS_II,
+    COEFFICIENTS_IJ,
+    COEFFICIENTS_NONE // only the masses
+} CoefficientForm;
+
+// A section is left out unless all its rows are known.
+void data_write_coefficients(const Session *session, OutFile *file, CoefficientForm form);
