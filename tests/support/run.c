@@ -85,6 +85,10 @@ static _Noreturn void become_program(const char *folder, char **arguments) {
     dup2(output, STDERR_FILENO);
     setenv("OMPI_ALLOW_RUN_AS_ROOT", "1", 1);
     setenv("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1", 1);
+    // Open MPI otherwise spends most of a short run in looking for networks, and waits seconds to kill a failed job.
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self,vader", 0);
+    setenv("OMPI_MCA_odls_base_sigkill_timeout", "0", 0);
     setenv("MPIEXEC_TIMEOUT", "110", 1);
     alarm(LIMIT_SECONDS);
     execvp(arguments[0], arguments);
@@ -92,21 +96,29 @@ static _Noreturn void become_program(const char *folder, char **arguments) {
     _exit(EXIT_FAILURE);
 }
 
-static pid_t start_program(const char *folder, const char *program, RunOptions options) {
-    char *launcher = run_keep(strdup(options.ranks ? run_format("mpirun --oversubscribe -np %d", options.ranks) : ""));
-    char *flags = run_keep(strdup(options.flags ? options.flags : ""));
-    char *arguments[MAX_ARGUMENTS] = {0}, *rest = NULL;
-    int count = 0;
-    for (char *word = strtok_r(launcher, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
-        arguments[count++] = word;
-    arguments[count++] = run_keep(strdup(run_format("%s/%s", IRBE_BUILD_DIR, program)));
-    for (char *word = strtok_r(flags, " ", &rest); word && count + 1 < MAX_ARGUMENTS; word = strtok_r(NULL, " ", &rest))
-        arguments[count++] = word;
+static pid_t start_process(const char *folder, char **arguments) {
     pid_t process = fork();
     cr_assert_geq(process, 0);
     if (process == 0)
         become_program(folder, arguments);
     return process;
+}
+
+static int add_words(char **arguments, int count, const char *text) {
+    char *words = run_keep(strdup(text ? text : "")), *rest = NULL;
+    for (char *word = strtok_r(words, " ", &rest); word && count + 2 < MAX_ARGUMENTS; word = strtok_r(NULL, " ", &rest))
+        arguments[count++] = word;
+    return count;
+}
+
+static pid_t start_program(const char *folder, const char *program, RunOptions options) {
+    char *arguments[MAX_ARGUMENTS] = {0};
+    int count =
+        add_words(arguments, 0, options.ranks ? run_format("mpirun --oversubscribe -np %d", options.ranks) : "");
+    count = add_words(arguments, count, options.through);
+    arguments[count++] = (char *)run_format("%s/%s", IRBE_BUILD_DIR, program);
+    add_words(arguments, count, options.flags);
+    return start_process(folder, arguments);
 }
 
 pid_t run_start(const char *folder, const char *script, RunOptions options) {
@@ -132,6 +144,11 @@ Run run_program(const char *folder, const char *program, RunOptions options) {
     Run run = run_wait(folder, start_program(folder, program, options));
     cr_assert(options.may_fail || run.status == 0, "%s exited with %d:\n%s", program, run.status, run.output);
     return run;
+}
+
+Run run_shell(const char *folder, const char *line) {
+    char *command = (char *)run_format("PATH='%s/tools:%s':$PATH; %s", IRBE_SOURCE_DIR, IRBE_BUILD_DIR, line);
+    return run_wait(folder, start_process(folder, (char *[]){"sh", "-c", command, NULL}));
 }
 
 Run run_expect_error(const char *folder, const char *script, RunOptions options, const char *cause) {

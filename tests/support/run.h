@@ -13,9 +13,10 @@
 #include <sys/types.h>
 
 typedef struct {
-    const char *flags; // separated by spaces; NULL for none
-    int ranks;         // 0 runs without mpirun
-    bool may_fail;     // otherwise a non-zero exit fails the test, and shows the output
+    const char *flags;   // separated by spaces; NULL for none
+    const char *through; // a command that starts the program on each rank, such as "env NAME=value"; NULL for none
+    int ranks;           // 0 runs without mpirun
+    bool may_fail;       // otherwise a non-zero exit fails the test, and shows the output
 } RunOptions;
 
 typedef struct {
@@ -39,6 +40,8 @@ pid_t run_start(const char *folder, const char *script, RunOptions options);
 Run run_wait(const char *folder, pid_t process);
 // Runs another program of the build, such as a probe.
 Run run_program(const char *folder, const char *program, RunOptions options);
+// Runs a line of sh, with the tools of the repository first in its PATH.
+Run run_shell(const char *folder, const char *line);
 
 // Fails the test unless the script exits non-zero, without a crash, with an ERROR line that holds `cause`.
 Run run_expect_error(const char *folder, const char *script, RunOptions options, const char *cause);
