@@ -43,7 +43,7 @@ Test(trace, keeps_the_last_whole_steps_of_a_long_run) {
 Test(trace, in_paje_is_read_by_pj_dump) {
     Run run =
         run_shell(write_trace("t.paje", 20, 3),
-                  "pj_dump t.paje >dump && for name in reduce work part; do grep -c \"^State.*$name\" dump; done");
+                  "pj_dump t.paje >dump && for name in reduce work part; do grep -c \"^State.*$name$\" dump; done");
     cr_assert_str_eq(run.output, "60\n120\n120\n");
 }
 
