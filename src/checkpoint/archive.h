@@ -60,6 +60,15 @@ void archive_leave(Archive *archive);
 // When reading, how many records of this name the current one holds. When writing, `count`.
 int archive_count(Archive *archive, const char *name, int count);
 
+// A record whose fields `call` describes.
+#define ARCHIVE_RECORD(archive, name, call)                                                                            \
+    do {                                                                                                               \
+        if (archive_enter(archive, name)) {                                                                            \
+            call;                                                                                                      \
+            archive_leave(archive);                                                                                    \
+        }                                                                                                              \
+    } while (0)
+
 // One record for each of items[0] to items[count - 1]. Reading allocates zeroed `items`, which must not own memory.
 #define ARCHIVE_LIST(archive, name, items, count, describe)                                                            \
     do {                                                                                                               \

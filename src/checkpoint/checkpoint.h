@@ -27,17 +27,21 @@ typedef struct {
 // write_restart, read_restart and restart.
 extern const CommandRow checkpoint_commands[];
 
-// Catches SIGTERM, SIGINT and SIGUSR1. With `resume`, it checks the checkpoint, refuses that of a different script, and
-// cuts the job's files back. Not for -check: session->checkpoint may be NULL, and the calls below then do nothing.
+// Catches SIGTERM, SIGINT and SIGUSR1. With `resume`, it checks the checkpoint and refuses that of a different script.
+// Not for -check: session->checkpoint may be NULL, and the calls below then do nothing.
 Checkpoint *checkpoint_create(const CheckpointOptions *options);
 void checkpoint_free(Checkpoint *checkpoint);
 // Whether there is a checkpoint to go on from. If so, the log must be opened with OUTFILE_APPEND.
 bool checkpoint_is_resuming(const Checkpoint *checkpoint);
 
-// Restores a fresh session from the checkpoint, if there is one, and finishes the run that it was in.
+// Restores a fresh session from the checkpoint, if there is one, cuts the job's files back, and finishes the run that it was in.
 void checkpoint_resume(Session *session);
 // Saves the job if that is due, or if a signal has come.
 void checkpoint_poll(Session *session);
+// After engine_begin: asks for a pause if a save is wanted already. At a pause, checkpoint_poll saves the run.
+void checkpoint_remind(const Checkpoint *checkpoint);
+// In work that cannot be saved. A few seconds after a signal, it stops the job without saving it and returns true.
+bool checkpoint_abandons(Session *session);
 // A signal has ended the job, or it had finished before it was resumed.
 bool checkpoint_stopped(const Checkpoint *checkpoint);
 // Records that the job is done, so that -resume does not run it again. Does nothing if it was stopped.

@@ -191,6 +191,7 @@ static void read_keyword(Command *command, Average *average, Request *request) {
         request->title[keyword] = command_word(command, "the title");
     } else if (keyword <= APPEND) {
         request->path = command_word(command, "the file");
+        outfile_check(command, request->path);
         request->append = keyword == APPEND;
     } else if (keyword == MODE) {
         average->vector = command_choice(command, "the mode", CHOICES("scalar", "vector"));

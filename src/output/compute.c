@@ -205,7 +205,8 @@ static void archive_compute(Archive *archive, Compute *compute) {
     archive_ints(archive, "origin", compute->origin, 3, 0, ATOMS_MAX_EXTRAS - 1);
 }
 
-void computes_archive(Archive *archive, Output *output) {
+void computes_archive(Archive *archive, Session *session) {
+    Output *output = session->output;
     int count = archive_count(archive, "compute", output->compute_count - FIRST_NAMED) + FIRST_NAMED;
     if (archive_is_reading(archive)) {
         computes_free(output);
@@ -215,5 +216,8 @@ void computes_archive(Archive *archive, Output *output) {
     for (int k = FIRST_NAMED; k < count && archive_enter(archive, "compute"); k++) {
         archive_compute(archive, &output->computes[k]);
         archive_leave(archive);
+        for (int axis = 0; axis < 3 && output->computes[k].style->has_origins; axis++)
+            if (!session->system.atoms.extra[output->computes[k].origin[axis]])
+                archive_fail(archive, "origin");
     }
 }

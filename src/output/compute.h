@@ -58,7 +58,7 @@ struct Compute {
 // thermo_temp, thermo_press and thermo_pe.
 void computes_create(Output *output);
 void computes_free(Output *output);
-void computes_archive(Archive *archive, Output *output);
+void computes_archive(Archive *archive, Session *session);
 // Both also know the ID_temp and ID_press that LAMMPS defines for a thermostat or a barostat.
 Compute *compute_find(const Session *session, const char *id);
 Compute *compute_need(const Session *session, const char *id);

@@ -116,6 +116,35 @@ bool outfile_is_compressed(const char *path) {
     return length > 3 && !strcmp(path + length - 3, ".gz");
 }
 
+static int find_fault(const char *path, OutFileMode mode) {
+    struct stat status;
+    if (stat(path, &status) == 0) {
+        int fault = S_ISDIR(status.st_mode) ? EISDIR : access(path, W_OK) ? errno : 0;
+        if (fault || mode != OUTFILE_REPLACE || !S_ISREG(status.st_mode))
+            return fault;
+    } else if (errno != ENOENT || !*path) {
+        return errno;
+    }
+    char *copy = memory_copy_text(path);
+    int fault = access(dirname(copy), W_OK | X_OK) ? errno : 0;
+    memory_free(copy);
+    return fault;
+}
+
+int outfile_fault(const char *path, OutFileMode mode) {
+    int fault = comm_rank() == 0 ? find_fault(path, mode) : 0;
+    comm_broadcast(&fault, sizeof fault);
+    return fault;
+}
+
+void outfile_check(const Command *command, const char *path) {
+    const char *star = strchr(path, '*');
+    bool known = !command_is_unknown(path) && !(star && strchr(star, '/'));
+    int fault = known ? outfile_fault(path, OUTFILE_CREATE) : 0;
+    if (fault)
+        command_fail(command, "cannot write %s: %s", path, strerror(fault));
+}
+
 OutFile *outfile_open(const char *path, OutFileMode mode) {
     OutFile *file = memory_allocate(1, sizeof *file);
     file->path = memory_copy_text(path);
@@ -262,13 +291,13 @@ void outfile_patch(OutFile *file, int64_t offset, const void *data, size_t size)
                     pwrite(descriptor, data, size, offset) == (ssize_t)size && fcntl(descriptor, F_SETFL, flags) == 0);
 }
 
-void outfile_sync_all(void (*visit)(void *context, const char *path, int64_t length), void *context) {
+void outfile_sync_all(void (*visit)(void *context, const char *path, int64_t length, bool is_log), void *context) {
     for (OutFile *file = open_files; file; file = file->next) {
         end_record(file);
         sync_file(file);
         share_fault(file, "write");
         if (file->regular && !file->temporary)
-            visit(context, file->path, file->whole);
+            visit(context, file->path, file->whole, file->lent);
     }
 }
 

@@ -3,7 +3,7 @@
 // name and the cause. A name that ends in ".gz" is compressed.
 #pragma once
 
-#include "runtime/log.h"
+#include "src/script/command.h"
 
 #include <stdint.h>
 
@@ -14,6 +14,11 @@ typedef enum {
 } OutFileMode;
 
 typedef struct OutFile OutFile;
+
+// The errno that opening `path` is bound to give, or 0. Changes nothing.
+int outfile_fault(const char *path, OutFileMode mode);
+// Fails if the command will not be able to write `path`, so that a scan finds that before the first step.
+void outfile_check(const Command *command, const char *path);
 
 OutFile *outfile_open(const char *path, OutFileMode mode);
 // These two do nothing on other ranks than 0. A fault is kept for the next outfile_flush or outfile_close.
@@ -39,4 +44,4 @@ void outfile_rewind(OutFile *file, int64_t length);
 void outfile_patch(OutFile *file, int64_t offset, const void *data, size_t size);
 
 // Collective. Puts all open files on the disk, and calls `visit` on rank 0 for each that can be cut back.
-void outfile_sync_all(void (*visit)(void *context, const char *path, int64_t length), void *context);
+void outfile_sync_all(void (*visit)(void *context, const char *path, int64_t length, bool is_log), void *context);

@@ -4,13 +4,17 @@
 #include "src/checkpoint/archive.h"
 #include "src/output/output.h"
 
+// The reasons for engine_request_pause.
+enum { PAUSE_CHECKPOINT = 1, PAUSE_PROGRESS = 2 };
+
 // The run or minimisation in progress, or else the last one.
 typedef struct {
     RunPlan plan;
     int64_t first_step;
     bool minimizing;
+    Place place; // of the command
     int64_t clock_step; // where this process took the run up
-    double clock_start;
+    double clock_start, cpu_start;
     double earlier_seconds; // what the run took before it was resumed
 } RunState;
 
@@ -28,7 +32,7 @@ struct Output {
     uint64_t configuration; // changes whenever a run moves the atoms, for values that are kept
     bool has_observation;
     int64_t observed_step;
-    Observation observation; // of the last run's end
+    Observation observation; // the latest
 };
 
 // In a run, that of the current step. Fails between runs if the step is not the one that the last run ended at.
@@ -44,6 +48,9 @@ void output_resume_run(Session *session, const double *saved, size_t saved_count
 // Fails unless `id` has only letters, digits and underscores.
 const char *output_read_id(Command *command, const char *what);
 void output_set_text(char **text, const char *value);
+// `name` with `text` in place of its first `mark`, if it has one. The caller frees it.
+char *output_replace_mark(const char *name, char mark, const char *text);
+enum { OUTPUT_MAX_PAD = 100 };
 // `name` with its first * replaced by the step, padded with zeros to `pad` digits. The caller frees it.
 char *output_name_at_step(const char *name, int64_t step, int pad);
 

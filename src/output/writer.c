@@ -69,6 +69,7 @@ void output_fix_print(Session *session, Command *command, const char *id) {
             title = command_word(command, "the title");
         } else {
             path = command_word(command, "the file");
+            outfile_check(command, path);
             append = keyword == APPEND;
         }
     }
