@@ -194,7 +194,7 @@ static double largest_force(const Atoms *atoms) {
     return largest;
 }
 
-static void iterate(Search *search, System *system, void (*iterated)(void *context, bool last), void *context) {
+static void iterate(Search *search, System *system, bool (*iterated)(void *context, bool last), void *context) {
     MinimizeResult *result = &search->result;
     double beta = 0;
     for (int idle = 0; !result->criterion;) {
@@ -213,12 +213,13 @@ static void iterate(Search *search, System *system, void (*iterated)(void *conte
         if (!result->criterion && result->iterations == search->settings->max_iterations)
             result->criterion = "max iterations";
         beta = conjugate_share(search, last_squared);
-        iterated(context, result->criterion != NULL);
+        if (!iterated(context, result->criterion != NULL) && !result->criterion)
+            result->criterion = "interrupted";
     }
 }
 
 MinimizeResult minimize_run(Engine *engine, System *system, const MinimizeSettings *settings,
-                            void (*iterated)(void *context, bool last), void *context) {
+                            bool (*iterated)(void *context, bool last), void *context) {
     Search search = {.engine = engine, .atoms = &system->atoms, .settings = settings};
     MinimizeResult *result = &search.result;
     for (int axis = 0; axis < 3; axis++) {

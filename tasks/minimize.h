@@ -21,6 +21,6 @@ typedef struct {
 } MinimizeResult;
 
 // `engine` was begun with RunRequest.minimizing. Each iteration adds 1 to system->step and then calls `iterated`,
-// whose `last` is true on the final one.
+// whose `last` is true on the final one. If that returns false, the minimisation ends there.
 MinimizeResult minimize_run(Engine *engine, System *system, const MinimizeSettings *settings,
-                            void (*iterated)(void *context, bool last), void *context);
+                            bool (*iterated)(void *context, bool last), void *context);

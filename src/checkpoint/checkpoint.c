@@ -2,7 +2,7 @@
 // the state of the interpreter, the builder and the output.
 #include "src/checkpoint/checkpoint.h"
 
-#include "src/build/builder.h"
+#include "src/build/build.h"
 #include "src/checkpoint/pieces.h"
 #include "src/checkpoint/restart.h"
 #include "src/checkpoint/rollback.h"
@@ -20,8 +20,20 @@
 #include <string.h>
 #include <unistd.h>
 
+void script_archive(Session *session, Archive *archive);
+
 enum { DEFAULT_SECONDS = 900, GRACE_SECONDS = 3 };
-enum { LAUNCH_RANKS, LAUNCH_THREADS, LAUNCH_TEAM, LAUNCH_BLOCKS, LAUNCH_SIMD, LAUNCH_METHOD, LAUNCH_SEED, LAUNCH_NOISE, LAUNCH_SIZE };
+enum {
+    LAUNCH_RANKS,
+    LAUNCH_THREADS,
+    LAUNCH_TEAM,
+    LAUNCH_BLOCKS,
+    LAUNCH_SIMD,
+    LAUNCH_METHOD,
+    LAUNCH_SEED,
+    LAUNCH_NOISE,
+    LAUNCH_SIZE
+};
 
 static const int SIGNALS[] = {SIGTERM, SIGINT, SIGUSR1};
 static atomic_int caught; // the signal
@@ -90,7 +102,8 @@ static Job open_source(Checkpoint *checkpoint) {
     checkpoint->source = container_open(checkpoint->path, &checkpoint->head);
     Archive *archive = archive_reader(checkpoint->head.data, checkpoint->head.size, checkpoint->path);
     if (!archive_enter(archive, "job"))
-        fail_all("Cannot resume from %s: it is a restart file, for read_restart, and not a checkpoint", checkpoint->path);
+        fail_all("Cannot resume from %s: it is a restart file, for read_restart, and not a checkpoint",
+                 checkpoint->path);
     Job job = {0};
     archive_job(archive, &job);
     archive_free(archive);
@@ -305,13 +318,15 @@ bool checkpoint_abandons(Session *session) {
         return false;
     if (caught && checkpoint->signal_time == 0)
         checkpoint->signal_time = comm_clock();
-    int64_t number = checkpoint->signal_time != 0 && comm_clock() - checkpoint->signal_time > GRACE_SECONDS ? caught : 0;
+    int64_t number =
+        checkpoint->signal_time != 0 && comm_clock() - checkpoint->signal_time > GRACE_SECONDS ? caught : 0;
     comm_max_integers(&number, 1);
     checkpoint->stopped = number;
     if (checkpoint->stopped)
-        log_print("Stopped by %s in a minimization, which cannot be saved; -resume goes on from the last checkpoint, or "
-                  "from the start if there is none\n",
-                  signal_name(number));
+        log_print(
+            "Stopped by %s in a minimization, which cannot be saved; -resume goes on from the last checkpoint, or "
+            "from the start if there is none\n",
+            signal_name(number));
     return checkpoint->stopped;
 }
 

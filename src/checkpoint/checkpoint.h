@@ -34,7 +34,8 @@ void checkpoint_free(Checkpoint *checkpoint);
 // Whether there is a checkpoint to go on from. If so, the log must be opened with OUTFILE_APPEND.
 bool checkpoint_is_resuming(const Checkpoint *checkpoint);
 
-// Restores a fresh session from the checkpoint, if there is one, cuts the job's files back, and finishes the run that it was in.
+// Restores a fresh session from the checkpoint, if there is one, cuts the job's files back, and finishes the run that
+// it was in.
 void checkpoint_resume(Session *session);
 // Saves the job if that is due, or if a signal has come.
 void checkpoint_poll(Session *session);

@@ -122,7 +122,8 @@ static void verify_and_start(Container *container, Bytes *head) {
         more = get_block(container, head, false);
     if (!*container->fault && gzgetc(container->in) >= 0)
         refuse(container, "it is damaged: there are bytes after its end");
-    if (!*container->fault && (gzrewind(container->in) || !get_signature(container) || !get_block(container, head, true)))
+    if (!*container->fault &&
+        (gzrewind(container->in) || !get_signature(container) || !get_block(container, head, true)))
         refuse(container, "it is empty, or cannot be read twice");
 }
 

@@ -97,10 +97,9 @@ bool restart_take_origins(Session *session, const char *id, const char *style, i
 }
 
 static void give_state(Fix *fix, const Fix *old) {
-    static const double untouched[FIX_STATE_SIZE];
     bool has_state = old->energy != 0;
     for (int k = 0; k < FIX_STATE_SIZE; k++)
-        has_state = has_state || old->state[k] != untouched[k];
+        has_state = has_state || old->state[k] != 0;
     if (!has_state || strcmp(fix->id, old->id) != 0 || fix->style != old->style)
         return;
     if (fix->thermostat.chain != old->thermostat.chain || fix->barostat.chain != old->barostat.chain) {
@@ -141,7 +140,7 @@ void restart_write_head(Archive *archive, Session *session) {
 
 // LAMMPS writes a file for each processor in place of a %, and one called "base". Here that one holds everything.
 static char *name_at_step(const char *pattern, int64_t step) {
-    char *single = output_replace_mark(pattern, '%', "base"), *name = output_name_at_step(single, step, 0);
+    char *single = output_replace_mark(pattern, '%', "base"), *name = outfile_name_at_step(single, step, 0);
     memory_free(single);
     return name;
 }

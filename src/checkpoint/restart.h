@@ -1,7 +1,7 @@
 // Restart files: the commands write_restart, read_restart and restart, for the run loop and for checkpoints.
 //
-// As in LAMMPS, read_restart defines no fix and no compute. Their state waits, until the next run, for one with the same
-// ID and style.
+// As in LAMMPS, read_restart defines no fix and no compute. Their state waits, until the next run, for one with the
+// same ID and style.
 #pragma once
 
 #include "src/checkpoint/archive.h"

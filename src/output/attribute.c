@@ -3,9 +3,9 @@
 #include <string.h>
 
 // In the order of AttributeKind.
-static const char *const NAMES[] = {"x",  "y",  "z",   "xs",   "ys",   "zs",     "xu",      "yu",   "zu", "xsu",
+static const char *const NAMES[] = {"x",   "y",   "z",   "xs",   "ys",   "zs",     "xu",      "yu",   "zu", "xsu",
                                     "ysu", "zsu", "ix",  "iy",   "iz",   "vx",     "vy",      "vz",   "fx", "fy",
-                                    "fz", "id", "mol", "type", "proc", "procp1", "element", "mass", "q",  NULL};
+                                    "fz",  "id",  "mol", "type", "proc", "procp1", "element", "mass", "q",  NULL};
 
 const char *attribute_read(Command *command) {
     const char *word = command_peek(command);

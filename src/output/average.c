@@ -1,5 +1,5 @@
-// fix ave/time. Every `frequency` steps it averages `repeat` samples, taken `every` steps apart and ending at that step.
-// The result is that average, or the mean of the last few such, or of all.
+// fix ave/time. Every `frequency` steps it averages `repeat` samples, taken `every` steps apart and ending at that
+// step. The result is that average, or the mean of the last few such, or of all.
 #include "src/output/writer.h"
 
 #include "src/output/style_sheet.h"
@@ -184,9 +184,9 @@ static void read_intervals(Command *command, Average *average) {
 
 static void read_keyword(Command *command, Average *average, Request *request) {
     enum { TITLE1, TITLE2, TITLE3, FILE_NAME, APPEND, MODE, AVE, START, OFF, OVERWRITE, FORMAT };
-    int keyword = command_choice(command, "the keyword",
-                                 CHOICES("title1", "title2", "title3", "file", "append", "mode", "ave", "start", "off",
-                                         "overwrite", "format"));
+    int keyword = command_choice(
+        command, "the keyword",
+        CHOICES("title1", "title2", "title3", "file", "append", "mode", "ave", "start", "off", "overwrite", "format"));
     if (keyword <= TITLE3) {
         request->title[keyword] = command_word(command, "the title");
     } else if (keyword <= APPEND) {

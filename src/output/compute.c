@@ -151,7 +151,8 @@ void compute_command(Session *session, Command *command) {
         command_fail(command, "the box is not defined yet");
     if (compute_find(session, id))
         command_fail(command, "the ID '%s' is in use; remove it with uncompute first", id);
-    bool restored = compute.style->has_origins && restart_take_origins(session, id, compute.style->name, compute.origin);
+    bool restored =
+        compute.style->has_origins && restart_take_origins(session, id, compute.style->name, compute.origin);
     for (int axis = 0; compute.style->has_origins && !restored && axis < 3; axis++)
         compute.origin[axis] = atoms_add_extra(&session->system.atoms);
     if (compute.style->begin && !restored)
@@ -163,7 +164,8 @@ void compute_modify_command(Session *session, Command *command) {
     const char *id = command_word(command, "the ID");
     Compute scanned = {0}, *compute = session->scanning ? &scanned : find_named(session->output, id);
     do {
-        bool extra = command_choice(command, "the keyword", CHOICES("extra/dof", "extra", "dynamic/dof", "dynamic")) < 2;
+        bool extra =
+            command_choice(command, "the keyword", CHOICES("extra/dof", "extra", "dynamic/dof", "dynamic")) < 2;
         if (!session->scanning && compute_need(session, id) != compute && extra)
             command_fail(command, "the degrees of freedom of a thermostat cannot be changed");
         if (extra && compute)

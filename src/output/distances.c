@@ -1,6 +1,6 @@
-// Each atom goes to the rank of its domain, and a copy of it to the domains nearby that come later in (x, y, z) order, so
-// that a pair meets on one rank only. There both kinds are sorted into columns along z, and each of the rank's own atoms
-// scans the part of each column that its sphere cuts.
+// Each atom goes to the rank of its domain, and a copy of it to the domains nearby that come later in (x, y, z) order,
+// so that a pair meets on one rank only. There both kinds are sorted into columns along z, and each of the rank's own
+// atoms scans the part of each column that its sphere cuts.
 #include "src/output/distances.h"
 
 #include "runtime/graph.h"
@@ -68,7 +68,8 @@ static void send_copy(const Domain *domain, const Box *box, Point point, const i
     bytes_append(&outgoing[domain_rank(domain, wrapped)], &point, sizeof point);
 }
 
-static void send_atom(const Distances *distances, const System *system, const Domain *domain, int atom, Bytes *outgoing) {
+static void send_atom(const Distances *distances, const System *system, const Domain *domain, int atom,
+                      Bytes *outgoing) {
     const Atoms *atoms = &system->atoms;
     Point point = {{atoms->x[0][atom], atoms->x[1][atom], atoms->x[2][atom]},
                    atoms->id[atom],

@@ -3,7 +3,10 @@
 #include <limits.h>
 #include <string.h>
 
-static const char *const STYLES[] = {"atom", "custom", "xyz", "cfg", "dcd", "atom/gz", "custom/gz", "xyz/gz", "cfg/gz", NULL};
+enum { MAX_PAD = 100 };
+
+static const char *const STYLES[] = {"atom",    "custom",    "xyz",    "cfg",    "dcd",
+                                     "atom/gz", "custom/gz", "xyz/gz", "cfg/gz", NULL};
 
 static void drop_thresholds(Dump *dump) {
     for (int k = 0; k < dump->threshold_count; k++)
@@ -21,6 +24,7 @@ static void free_dump(Dump *dump) {
     style_sheet_free(&dump->sheet);
     memory_free(dump->id);
     memory_free(dump->path);
+    memory_free(dump->region);
 }
 
 void dumps_free(Output *output) {
@@ -142,10 +146,10 @@ static const char *const KEYWORDS[] = {
     "append", "first", "header", "image", "scale", "time", "units", "unwrap",
     "balance", "buffer", "flush", "pbc",
     "fileper", "nfile", "compression_level",
-    "colname", "delay", "element", "every", "format", "pad", "sort", "thresh", NULL};
+    "colname", "delay", "element", "every", "format", "pad", "region", "sort", "thresh", NULL};
 enum {
     KEY_IDLE_SWITCHES = 8, KEY_IDLE_NUMBERS = 12,
-    KEY_COLNAME = 15, KEY_DELAY, KEY_ELEMENT, KEY_EVERY, KEY_FORMAT, KEY_PAD, KEY_SORT, KEY_THRESH
+    KEY_COLNAME = 15, KEY_DELAY, KEY_ELEMENT, KEY_EVERY, KEY_FORMAT, KEY_PAD, KEY_REGION, KEY_SORT, KEY_THRESH
 };
 // clang-format on
 
@@ -216,7 +220,9 @@ static void read_setting(const Session *session, Command *command, Dump *dump) {
     else if (keyword == KEY_FORMAT)
         style_sheet_read_format(&dump->sheet, command, &dump->columns);
     else if (keyword == KEY_PAD)
-        dump->pad = (int)command_integer(command, "the number of digits", 0, OUTPUT_MAX_PAD);
+        dump->pad = (int)command_integer(command, "the number of digits", 0, MAX_PAD);
+    else if (keyword == KEY_REGION)
+        output_set_text(&dump->region, command_accept(command, "none") ? NULL : command_word(command, "the region"));
     else if (keyword == KEY_SORT)
         read_sort(command, dump);
     else
@@ -253,7 +259,7 @@ static void write_frame(const Session *session, Dump *dump) {
     if (step == dump->last_step || step < dump->delay)
         return;
     Place outer = fail_set_place(dump->place);
-    char *name = output_name_at_step(dump->path, step, dump->pad);
+    char *name = outfile_name_at_step(dump->path, step, dump->pad);
     OutFile *file = dump->file ? dump->file : open_file(dump, name);
     dump->atoms = (dump->style == DUMP_DCD ? dcd_write : frame_write)(session, dump, file);
     dump->last_step = step;
@@ -311,6 +317,7 @@ static void archive_threshold(Archive *archive, Threshold *threshold) {
 static void archive_dump(Archive *archive, Dump *dump) {
     archive_text(archive, "id", &dump->id);
     archive_text(archive, "path", &dump->path);
+    archive_text(archive, "region", &dump->region);
     archive_place(archive, "place", &dump->place);
     ARCHIVE_INTEGER(archive, "style", dump->style, DUMP_ATOM, DUMP_DCD);
     ARCHIVE_INTEGER(archive, "group", dump->group, 1, UINT32_MAX);
@@ -321,7 +328,7 @@ static void archive_dump(Archive *archive, Dump *dump) {
     ARCHIVE_LIST(archive, "threshold", dump->thresholds, dump->threshold_count, archive_threshold);
     ARCHIVE_INTEGER(archive, "switches", dump->switches, 0, UINT_MAX);
     ARCHIVE_INTEGER(archive, "sort", dump->sort, -INT_MAX, INT_MAX);
-    ARCHIVE_INTEGER(archive, "pad", dump->pad, 0, OUTPUT_MAX_PAD);
+    ARCHIVE_INTEGER(archive, "pad", dump->pad, 0, MAX_PAD);
     ARCHIVE_ANY(archive, "delay", dump->delay);
     ARCHIVE_ANY(archive, "last_step", dump->last_step);
     ARCHIVE_INTEGER(archive, "atoms", dump->atoms, 0, INT64_MAX / 16);

@@ -44,6 +44,7 @@ typedef struct Dump {
     DumpStyle style;
     uint32_t group;
     Schedule schedule;
+    char *region;      // or NULL
     WordList columns;  // of attributes
     WordList elements; // for each type, or none
     StyleSheet sheet;

@@ -1,6 +1,7 @@
 // One frame of a text dump. Each rank formats its own atoms.
 #include "src/output/dump.h"
 
+#include "src/build/build.h"
 #include "src/output/funnel.h"
 
 #include <inttypes.h>
@@ -17,7 +18,9 @@ typedef struct {
 } Column;
 
 typedef struct {
+    const Session *session;
     const System *system;
+    int region; // or -1
     const Dump *dump;
     OutFile *file;
     Column *columns;
@@ -26,7 +29,12 @@ typedef struct {
 
 static Frame begin_frame(const Session *session, const Dump *dump) {
     static const char *const defaults[] = {[FORMAT_REAL] = "%g", [FORMAT_INTEGER] = "%d", [FORMAT_TEXT] = "%s"};
-    Frame frame = {.system = &session->system, .dump = dump};
+    Frame frame = {.session = session, .system = &session->system, .dump = dump};
+    frame.region = dump->region ? region_find(session->builder, dump->region) : -1;
+    if (dump->region && frame.region < 0)
+        fail_all("There is no region '%s'", dump->region);
+    if (dump->region && dump->style != DUMP_CUSTOM && dump->style != DUMP_CFG)
+        fail_all("Only dump custom and dump cfg take a region");
     if (abs(dump->sort) > dump->columns.count)
         fail_all("The dump has no column %d to sort by", abs(dump->sort));
     if (dump->elements.count && dump->elements.count != session->system.field.atom_types)
@@ -62,7 +70,8 @@ static bool is_chosen(const Frame *frame, int atom) {
         if (!holds[threshold->comparison])
             return false;
     }
-    return frame->system->atoms.groups[atom] & frame->dump->group;
+    return frame->system->atoms.groups[atom] & frame->dump->group &&
+           (frame->region < 0 || region_has_atom(frame->session, frame->region, atom));
 }
 
 // `number` has room for a type, which stands for the element in an xyz file.

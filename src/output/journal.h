@@ -8,7 +8,8 @@
 
 enum { JOURNAL_REWRITTEN = -1 };
 
-// Notes go to `path` from now on. A journal that is there is removed, unless it has the same `serial` and `keep` is set.
+// Notes go to `path` from now on. A journal that is there is removed, unless it has the same `serial` and `keep` is
+// set.
 void journal_start(const char *path, uint64_t serial, bool keep);
 void journal_stop(void);
 // Before `file` is changed: its length, or JOURNAL_REWRITTEN. Returns 0 or an errno. Does nothing with no journal.

@@ -1,6 +1,6 @@
 #include "src/output/keyword.h"
 
-#include "src/build/builder.h"
+#include "src/build/build.h"
 #include "src/output/compute.h"
 #include "src/output/thermo.h"
 
@@ -39,7 +39,8 @@ static double cpu_value(Session *session, int which) {
         return seconds;
     if (which == CPU_REMAINING)
         return seconds * (double)(run->plan.last_step - step) / (double)(step - run->first_step);
-    double rate = seconds > thermo->last_seconds ? (double)(step - thermo->last_step) / (seconds - thermo->last_seconds) : 0;
+    double rate =
+        seconds > thermo->last_seconds ? (double)(step - thermo->last_step) / (seconds - thermo->last_seconds) : 0;
     return which == CPU_STEP_RATE ? rate : rate * session->system.timestep;
 }
 
@@ -134,7 +135,7 @@ static double high(Session *session, int axis) {
 }
 
 static double spacing(Session *session, int axis) {
-    return builder_lattice_spacing(session->builder, axis);
+    return lattice_spacing(session->builder, axis);
 }
 
 static double force(Session *session, int largest) {
@@ -149,9 +150,12 @@ static double force(Session *session, int largest) {
     return sqrt(result);
 }
 
-#define REAL(name, title, value, which) {name, title, value, which, false, false}
-#define INTEGER(name, title, value, which) {name, title, value, which, true, false}
-#define ENERGY(name, title, parts) {name, title, energy, parts, false, true}
+#define REAL(name, title, value, which)                                                                                \
+    { name, title, value, which, false, false }
+#define INTEGER(name, title, value, which)                                                                             \
+    { name, title, value, which, true, false }
+#define ENERGY(name, title, parts)                                                                                     \
+    { name, title, energy, parts, false, true }
 
 static const Keyword KEYWORDS[] = {
     INTEGER("step", "Step", clock_value, CLOCK_STEP),

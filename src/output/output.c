@@ -93,12 +93,6 @@ char *output_replace_mark(const char *name, char mark, const char *text) {
     return result.data;
 }
 
-char *output_name_at_step(const char *name, int64_t step, int pad) {
-    char digits[OUTPUT_MAX_PAD + 24];
-    snprintf(digits, sizeof digits, "%0*" PRId64, pad, step);
-    return output_replace_mark(name, '*', digits);
-}
-
 static void archive_observation(Archive *archive, Output *output) {
     Observation *seen = &output->observation;
     ARCHIVE_FLAG(archive, "has_observation", output->has_observation);

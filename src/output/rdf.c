@@ -97,7 +97,8 @@ static void normalise(const Distances *distances, const int *example, const Rang
         both += holds(pair[0], example[a]) && holds(pair[1], example[a]) ? atoms : 0;
         for (int b = 0; b < distances->species && holds(pair[0], example[a]); b++)
             for (int bin = 0; bin < distances->bins && holds(pair[1], example[b]); bin++)
-                column[(size_t)bin * stride] += (double)(distances_row(distances, a, b)[bin] + distances_row(distances, b, a)[bin]);
+                column[(size_t)bin * stride] +=
+                    (double)(distances_row(distances, a, b)[bin] + distances_row(distances, b, a)[bin]);
     }
     double pairs = centres * others - both, width = distances->cutoff / distances->bins, neighbours = 0;
     for (int bin = 0; bin < distances->bins; bin++, column += stride) {

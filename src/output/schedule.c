@@ -45,7 +45,8 @@ bool schedule_take(Schedule *schedule, Session *session) {
     int64_t step = session->system.step;
     if (step < schedule->next || step == SCHEDULE_NEVER)
         return false;
-    schedule->next = schedule->variable ? ask_variable(schedule, session) : schedule_multiple(schedule->every, step + 1);
+    schedule->next =
+        schedule->variable ? ask_variable(schedule, session) : schedule_multiple(schedule->every, step + 1);
     return true;
 }
 

@@ -12,7 +12,7 @@ typedef struct {
     RunPlan plan;
     int64_t first_step;
     bool minimizing;
-    Place place; // of the command
+    Place place;        // of the command
     int64_t clock_step; // where this process took the run up
     double clock_start, cpu_start;
     double earlier_seconds; // what the run took before it was resumed
@@ -50,9 +50,6 @@ const char *output_read_id(Command *command, const char *what);
 void output_set_text(char **text, const char *value);
 // `name` with `text` in place of its first `mark`, if it has one. The caller frees it.
 char *output_replace_mark(const char *name, char mark, const char *text);
-enum { OUTPUT_MAX_PAD = 100 };
-// `name` with its first * replaced by the step, padded with zeros to `pad` digits. The caller frees it.
-char *output_name_at_step(const char *name, int64_t step, int pad);
 
 // Closes the gap that items[index] leaves.
 #define OUTPUT_REMOVE(items, count, index)                                                                             \

@@ -9,7 +9,8 @@
 static const char *const ONE[] = {"step", "temp", "epair", "emol", "etotal", "press", NULL};
 static const char *const MULTI[] = {"etotal", "ke",    "temp",  "pe",    "ebond", "eangle", "edihed",
                                     "eimp",   "evdwl", "ecoul", "elong", "press", NULL};
-static const char *const YAML[] = {"step", "temp", "ke", "pe", "evdwl", "ecoul", "ebond", "eangle", "edihed", "eimp", "press", NULL};
+static const char *const YAML[] = {"step",  "temp",   "ke",     "pe",   "evdwl", "ecoul",
+                                   "ebond", "eangle", "edihed", "eimp", "press", NULL};
 
 // As in LAMMPS, a new style drops the settings of thermo_modify.
 static void reset(Thermo *thermo, ThermoLayout layout, const char *const *columns) {
@@ -120,9 +121,9 @@ static void use_temperature(Session *session, Thermo *thermo, const char *id) {
 
 static void read_setting(Session *session, Command *command, Thermo *thermo) {
     enum { LOST, LOST_BOND, WARN, FLUSH, NORM, LINE, FORMAT, COLNAME, TEMP, PRESS, EVERY };
-    switch (command_choice(command, "the keyword",
-                           CHOICES("lost", "lost/bond", "warn", "flush", "norm", "line", "format", "colname", "temp",
-                                   "press", "every"))) {
+    switch (command_choice(
+        command, "the keyword",
+        CHOICES("lost", "lost/bond", "warn", "flush", "norm", "line", "format", "colname", "temp", "press", "every"))) {
     case LOST: // no atom is ever dropped
     case LOST_BOND:
         command_choice(command, "the choice", CHOICES("error", "warn", "ignore"));
@@ -280,8 +281,8 @@ void thermo_print_line(Session *session) {
     Bytes line = {0};
     if (thermo->layout == THERMO_MULTI) {
         char rule[128];
-        snprintf(rule, sizeof rule, "---------------- Step %8" PRId64 " ----- CPU = %11.4f (sec) ----------------", step,
-                 seconds);
+        snprintf(rule, sizeof rule, "---------------- Step %8" PRId64 " ----- CPU = %11.4f (sec) ----------------",
+                 step, seconds);
         append_text(&line, rule);
     }
     append_text(&line, thermo->layout == THERMO_YAML ? "  - [" : "");
