@@ -27,6 +27,9 @@ has_package() {
     libcriterion-dev) has_library criterion ;;
     zlib1g-dev) has_header zlib.h ;;
     librandom123-dev) has_header Random123/philox.h ;;
+    libsimde-dev) has_header simde/hedley.h ;;
+    qemu-user) has_command qemu-x86_64 ;;
+    dpkg-dev) has_command dpkg-shlibdeps ;;
     pajeng) has_command pj_dump ;;
     python3) [[ -x /usr/bin/python3 ]] ;;
     python3-*) /usr/bin/python3 -c "import ${1#python3-}" 2>/dev/null ;;
