@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static void set_axis(StencilAxis *axis, const Window *window, int size) {
+static void set_axis(StencilAxis *axis, const MeshWindow *window, int size) {
     double weight[WINDOW_MAX_ORDER][WINDOW_TERMS];
     window_polynomials(window, weight);
     axis->size = size;
@@ -14,7 +14,7 @@ static void set_axis(StencilAxis *axis, const Window *window, int size) {
         }
 }
 
-void stencil_init(Stencil *stencil, const Window window[3], const int size[3]) {
+void stencil_init(Stencil *stencil, const MeshWindow window[3], const int size[3]) {
     memset(stencil, 0, sizeof *stencil);
     stencil->order = window[0].order;
     for (int axis = 0; axis < 3; axis++)

@@ -34,7 +34,7 @@ typedef struct {
 } Stencil;
 
 // Sets all but points_per_length and self, which are left at 0.
-void stencil_init(Stencil *stencil, const Window window[3], const int size[3]);
+void stencil_init(Stencil *stencil, const MeshWindow window[3], const int size[3]);
 
 // Arrays are read up to SIMD_PADDING elements past `count`.
 typedef struct {

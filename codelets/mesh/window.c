@@ -10,12 +10,12 @@ typedef struct {
     double piece[WINDOW_MAX_ORDER][SERIES_TERMS];
 } Spline;
 
-Window window_design(int order, double band) {
+MeshWindow window_design(int order, double band) {
     // Nodes over `band` that minimise the rms force error of random charges. They vary by 5% over the useful bands.
     static const double best[WINDOW_MAX_ORDER + 1][WINDOW_MAX_ORDER / 2] = {
         [3] = {0.9}, [4] = {1.62}, [5] = {0.76, 2.40}, [6] = {1.42, 3.05}, [7] = {0.69, 2.02, 3.56}};
     const double widest_band = 0.65; // keeps the zeros of U away from |k| <= pi
-    Window window = {.order = order, .pairs = (order - 1) / 2};
+    MeshWindow window = {.order = order, .pairs = (order - 1) / 2};
     for (int pair = 0; pair < window.pairs; pair++)
         window.node[pair] = best[order][pair] * fmin(band, widest_band);
     return window;
@@ -80,7 +80,7 @@ static void fit_slope(const double *series, int terms, double *polynomial) {
             polynomial[m] = (m ? polynomial[m - 1] : difference[i]) - point[i] * polynomial[m];
 }
 
-void window_polynomials(const Window *window, double weight[WINDOW_MAX_ORDER][WINDOW_TERMS]) {
+void window_polynomials(const MeshWindow *window, double weight[WINDOW_MAX_ORDER][WINDOW_TERMS]) {
     int order = window->order;
     Spline spline = {.piece = {{1}}};
     if (order % 2 == 0)
@@ -109,7 +109,7 @@ static double box_transform(double k) {
     return fabs(k) < 1e-8 ? 1 : sin(k / 2) / (k / 2);
 }
 
-double window_transform(const Window *window, double k) {
+double window_transform(const MeshWindow *window, double k) {
     double value = pow(box_transform(k), window->order - 2 * window->pairs);
     for (int pair = 0; pair < window->pairs; pair++) {
         double a = window->node[pair];
@@ -119,14 +119,14 @@ double window_transform(const Window *window, double k) {
 }
 
 // U(k) is a periodic function over this product.
-static double node_product(const Window *window, double k) {
+static double node_product(const MeshWindow *window, double k) {
     double product = window->order % 2 ? k : k * k;
     for (int pair = 0; pair < window->pairs; pair++)
         product *= k * k - window->node[pair] * window->node[pair];
     return product;
 }
 
-WindowAliases window_aliases(const Window *window, double k) {
+WindowAliases window_aliases(const MeshWindow *window, double k) {
     WindowAliases sums = {0};
     double own = node_product(window, k);
     for (int m = -ALIASES; m <= ALIASES; m++) {

@@ -12,21 +12,21 @@ typedef struct {
     int order;
     int pairs; // of nodes at plus and minus node[]; the other nodes are at 0
     double node[WINDOW_MAX_ORDER / 2];
-} Window;
+} MeshWindow;
 
 // `band` is g_ewald times the mesh spacing. 0 gives the plain B-spline.
-Window window_design(int order, double band);
+MeshWindow window_design(int order, double band);
 
 // An atom at c + t, with c whole and |t| <= 1/2, puts on point c + i the sum over m of weight[i][m] t^m. These
 // polynomials have degree `order`, and join with a continuous slope from order 3 up.
-void window_polynomials(const Window *window, double weight[WINDOW_MAX_ORDER][WINDOW_TERMS]);
+void window_polynomials(const MeshWindow *window, double weight[WINDOW_MAX_ORDER][WINDOW_TERMS]);
 
 // U(k), with U(0) = 1.
-double window_transform(const Window *window, double k);
+double window_transform(const MeshWindow *window, double k);
 
 // Sums over the aliases q = k + 2 pi m, m != 0, for |k| <= pi.
 typedef struct {
     double power; // of (U(q) / U(k))^2
     double slope; // of (q U(q) / U(k))^2
 } WindowAliases;
-WindowAliases window_aliases(const Window *window, double k);
+WindowAliases window_aliases(const MeshWindow *window, double k);

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-static void find_overlaps(InfluenceAxis *axis, const Window *window) {
+static void find_overlaps(InfluenceAxis *axis, const MeshWindow *window) {
     double weight[WINDOW_MAX_ORDER][WINDOW_TERMS];
     window_polynomials(window, weight);
     for (int d = 0; d < window->order; d++) {
@@ -18,7 +18,7 @@ static void find_overlaps(InfluenceAxis *axis, const Window *window) {
     }
 }
 
-static void init_axis(InfluenceAxis *axis, const Window *window, int size, int top) {
+static void init_axis(InfluenceAxis *axis, const MeshWindow *window, int size, int top) {
     *axis = (InfluenceAxis){.size = size, .top = top};
     MEMORY_NEW(axis->modes, top + 1);
     for (int m = 0; m <= top; m++) {
@@ -34,7 +34,7 @@ static void init_axis(InfluenceAxis *axis, const Window *window, int size, int t
     find_overlaps(axis, window);
 }
 
-void influence_init(Influence *influence, const Layout *layout, const Window window[3], double g_ewald) {
+void influence_init(Influence *influence, const Layout *layout, const MeshWindow window[3], double g_ewald) {
     *influence = (Influence){.g_ewald = g_ewald, .extent = layout_x_lines(layout, comm_rank())};
     for (int axis = 0; axis < 3; axis++) {
         init_axis(&influence->axis[axis], &window[axis], layout->size[axis], layout->modes[axis]);

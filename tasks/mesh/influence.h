@@ -30,7 +30,7 @@ typedef struct {
     SpectrumAxis table[3]; // over `extent`, as a SpectrumPlane wants them
 } Influence;
 
-void influence_init(Influence *influence, const Layout *layout, const Window window[3], double g_ewald);
+void influence_init(Influence *influence, const Layout *layout, const MeshWindow window[3], double g_ewald);
 void influence_free(Influence *influence);
 // Updates the tables, and the stencil's scale and self-energy. They depend on this box alone.
 void influence_set_box(Influence *influence, const Box *box, Stencil *stencil);

@@ -59,7 +59,7 @@ Mesh *mesh_create(const MeshPlan *plan, const Domain *domain, const double margi
     layout.domain = domain;
     memcpy(layout.margin, margin, sizeof layout.margin);
     comm_max(layout.margin, 3);
-    Window window[3];
+    MeshWindow window[3];
     for (int axis = 0; axis < 3; axis++)
         window[axis] = window_design(plan->order, plan->band[axis]);
 

@@ -24,7 +24,7 @@ typedef struct {
 } Samples;
 
 static void sample_axis(const MeshPlan *plan, int axis, double length, Samples *samples) {
-    Window window = window_design(plan->order, plan->band[axis]);
+    MeshWindow window = window_design(plan->order, plan->band[axis]);
     int top = plan->modes[axis];
     bool all = top < SAMPLES;
     samples->count = all ? top + 1 : SAMPLES;
