@@ -10,7 +10,6 @@
 
 static FILE *chosen_screen, *file;
 static bool screen_was_chosen;
-static FILE *opened_file;          // by log_open_file, on rank 0
 static char opened_path[PATH_MAX]; // on every rank; empty for none
 
 void log_set_screen(FILE *screen) {
@@ -30,16 +29,8 @@ FILE *log_file(void) {
     return file;
 }
 
-bool log_open_file(const char *path, bool append) {
-    log_flush();
-    if (opened_file)
-        fclose(opened_file);
-    file = opened_file = NULL;
+void log_set_path(const char *path) {
     snprintf(opened_path, sizeof opened_path, "%s", path ? path : "");
-    if (!path || comm_rank() != 0)
-        return true;
-    file = opened_file = fopen(path, append ? "a" : "w");
-    return file != NULL;
 }
 
 static bool flush_fails(FILE *stream) {

@@ -11,9 +11,8 @@ void log_set_screen(FILE *screen);
 void log_set_file(FILE *file);
 FILE *log_screen(void);
 FILE *log_file(void);
-// Closes the log that this call last opened, and opens `path`, or none for NULL. Call it on every rank: unlike
-// log_set_file, it lets a rank that fails alone add its error to the log. Returns false, with errno, on rank 0 only.
-bool log_open_file(const char *path, bool append);
+// The log's name, or NULL. Call it on every rank: it lets a rank that fails alone add its error to the log.
+void log_set_path(const char *path);
 
 // Text is written at once, so a killed job loses none. A write that fails is an error.
 void log_print(const char *format, ...) PRINTF_LIKE(1);

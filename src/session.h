@@ -22,3 +22,8 @@ typedef struct Session {
     // The script is being checked ahead of time. A command then reads all of its words, and changes nothing.
     bool scanning;
 } Session;
+
+// The system, groups, builder and output as they are at the start and after `clear`. The options, the script and the
+// checkpoint are left alone.
+void session_init(Session *session);
+void session_free(Session *session);

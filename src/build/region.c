@@ -1,6 +1,7 @@
 #include "src/build/region.h"
 
 #include "src/build/edit.h"
+#include "src/script/scan.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,6 +18,8 @@ int region_find(const Builder *builder, const char *id) {
 
 int region_read(const Session *session, Command *command) {
     const char *id = command_word(command, "the region");
+    if (session->scanning)
+        scan_need_name(session, NAME_REGION, id);
     int region = session->scanning ? 0 : region_find(session->builder, id);
     if (region < 0)
         command_fail(command, "there is no region '%.80s'", id);

@@ -127,6 +127,7 @@ static void write_atoms(const System *system, OutFile *file) {
 void write_data_command(Session *session, Command *command) {
     enum { PAIR, NOCOEFF, TYPES };
     const char *pattern = command_word(command, "the file");
+    outfile_check(command, pattern);
     CoefficientForm form = COEFFICIENTS_WHOLE;
     while (command_has_more(command)) {
         int keyword = command_choice(command, "the keyword",

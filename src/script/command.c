@@ -1,5 +1,7 @@
 #include "src/script/command.h"
 
+#include "src/build/build.h"
+#include "src/script/scan.h"
 #include "src/text/words.h"
 
 #include <ctype.h>
@@ -153,11 +155,18 @@ const char *command_nearest(const char *word, const char *const *choices) {
     return nearest;
 }
 
-int command_choice(Command *command, const char *what, const char *const *choices) {
-    const char *word = command_word(command, what);
+int command_find_choice(const char *word, const char *const *choices) {
     for (int k = 0; choices[k]; k++)
         if (strcmp(word, choices[k]) == 0)
             return k;
+    return -1;
+}
+
+int command_choice(Command *command, const char *what, const char *const *choices) {
+    const char *word = command_word(command, what);
+    int found = command_find_choice(word, choices);
+    if (found >= 0)
+        return found;
     char list[MESSAGE_SIZE] = "";
     for (int k = 0; choices[k]; k++) {
         size_t used = strlen(list);
@@ -196,11 +205,13 @@ void command_range(Command *command, const char *what, int most, int *first, int
     *last = command->scanning && high == limit ? *first : (int)high;
 }
 
-uint32_t group_find(const Session *session, const char *name);
-
 uint32_t command_group(Session *session, Command *command) {
     const char *name = command_word(command, "the group");
-    uint32_t group = session->scanning ? 1 : group_find(session, name);
+    if (session->scanning) {
+        scan_need_name(session, NAME_GROUP, name);
+        return 1;
+    }
+    uint32_t group = group_find(session, name);
     if (!group)
         command_fail(command, "there is no group '%.80s'", name);
     return group;

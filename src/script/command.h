@@ -43,9 +43,11 @@ bool command_yes_no(Command *command, const char *what);
 // The index in `choices`, which ends with NULL. The error lists them.
 int command_choice(Command *command, const char *what, const char *const *choices);
 #define CHOICES(...) ((const char *const[]){__VA_ARGS__, NULL})
+// The index of `word` in `choices`, or -1.
+int command_find_choice(const char *word, const char *const *choices);
 // n, *, n*, *n or m*n, within 1 to `most`. In a scan, `most` is not enforced.
 void command_range(Command *command, const char *what, int most, int *first, int *last);
-// A group's bit. In a scan, any name will do.
+// A group's bit. In a scan, that of "all".
 uint32_t command_group(Session *session, Command *command);
 // Reads the next word only if it is `word`.
 bool command_accept(Command *command, const char *word);

@@ -1,0 +1,28 @@
+// The binary operators of formulas and conditions. All group from the left, as in LAMMPS: 2^3^2 is 64.
+#pragma once
+
+typedef enum {
+    OPERATOR_XOR,
+    OPERATOR_OR,
+    OPERATOR_AND,
+    OPERATOR_EQUAL,
+    OPERATOR_UNEQUAL,
+    OPERATOR_AT_MOST,
+    OPERATOR_AT_LEAST,
+    OPERATOR_LESS,
+    OPERATOR_MORE,
+    OPERATOR_ADD,
+    OPERATOR_SUBTRACT,
+    OPERATOR_MULTIPLY,
+    OPERATOR_DIVIDE,
+    OPERATOR_MODULO,
+    OPERATOR_POWER,
+    OPERATOR_NONE
+} Operator;
+
+// Reads the operator at *text, if there is one whose precedence is at least `least`.
+Operator operator_read(const char **text, int least);
+// From 1. The higher binds the tighter.
+int operator_precedence(Operator which);
+// Fails on a division by zero and its kin.
+double operator_apply(Operator which, double a, double b);
