@@ -19,6 +19,12 @@ typedef struct {
     float scratch[CLUSTER_SIZE];
 } ClusterForce;
 
+static inline void cluster_force_add(ClusterForce *restrict to, const ClusterForce *restrict from) {
+    for (int axis = 0; axis < 3; axis++)
+        for (int lane = 0; lane < CLUSTER_SIZE; lane++)
+            to->force[axis][lane] += from->force[axis][lane];
+}
+
 // What does not change between list rebuilds.
 typedef struct {
     float size[CLUSTER_SIZE], depth[CLUSTER_SIZE]; // factors of the mixing rule

@@ -6,6 +6,8 @@
 #include "codelets/random.h"
 #include "codelets/simd/level.h"
 
+#include <stdbool.h>
+
 typedef struct {
     int count;
     const int64_t *id;
@@ -21,6 +23,11 @@ typedef struct {
     uint32_t group; // other atoms only follow the box
     double scale[3], offset[3], step[3];
 } Drift;
+
+// The greatest squared travel, and the greatest squared move in the last step.
+typedef struct {
+    double travel, move;
+} Farthest;
 
 // The force is -friction m v + kick sqrt(m) u, with u uniform in [-1/2, 1/2), less `mean`.
 typedef struct {
@@ -58,8 +65,8 @@ typedef struct {
     void (*kick)(const AtomRange *atoms, uint32_t group, double step);
     void (*scale_velocities)(const AtomRange *atoms, uint32_t group, const double factor[3]);
     void (*limit_speeds)(const AtomRange *atoms, uint32_t group, double limit);
-    // Returns the greatest squared travel that `look_ahead` more such steps would give, or NaN if one is not finite.
-    double (*drift)(const AtomRange *atoms, const Drift *drift, double look_ahead);
+    // Raises `farthest` to cover these atoms. Returns false if a move is not finite.
+    bool (*drift)(const AtomRange *atoms, const Drift *drift, Farthest *farthest);
 
     // Adds m v_a^2 for each axis.
     void (*add_kinetic)(const AtomRange *atoms, uint32_t group, double sums[3]);

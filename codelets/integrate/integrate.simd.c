@@ -186,13 +186,13 @@ static void limit_speeds(const AtomRange *atoms, uint32_t group, double limit) {
     }
 }
 
-static double drift(const AtomRange *shared_atoms, const Drift *shared_drift, double look_ahead) {
+static bool drift(const AtomRange *shared_atoms, const Drift *shared_drift, Farthest *farthest) {
     const AtomRange atoms = *shared_atoms;
     const Drift map = *shared_drift;
-    vdouble farthest = {0}, total = {0};
+    vdouble most_travel = {0}, most_move = {0}, total = {0};
     EACH_VECTOR (atom, atoms) {
         vlong member = in_group(&atoms, atom, map.group);
-        vdouble square = {0};
+        vdouble square = {0}, move_square = {0};
         int left = atoms.count - atom;
         EACH_AXIS (axis) {
             vdouble move = keep(member, map.step[axis] * vdouble_load(atoms.v[axis] + atom));
@@ -205,17 +205,19 @@ static double drift(const AtomRange *shared_atoms, const Drift *shared_drift, do
             else
                 for (int lane = 0; lane < left; lane++)
                     atoms.travel[axis][atom + lane] = narrow[lane];
-            travel += look_ahead * move;
+            move_square += move * move;
             square += travel * travel;
         }
         square = keep(member, square);
-        farthest = vdouble_max(farthest, square);
+        most_travel = vdouble_max(most_travel, square);
+        most_move = vdouble_max(most_move, move_square);
         total += square;
     }
-    double most = 0;
-    for (int lane = 0; lane < SIMD_DOUBLE_LANES; lane++)
-        most = farthest[lane] > most ? farthest[lane] : most;
-    return isfinite(vdouble_sum(total)) ? most : NAN;
+    for (int lane = 0; lane < SIMD_DOUBLE_LANES; lane++) {
+        farthest->travel = most_travel[lane] > farthest->travel ? most_travel[lane] : farthest->travel;
+        farthest->move = most_move[lane] > farthest->move ? most_move[lane] : farthest->move;
+    }
+    return isfinite(vdouble_sum(total));
 }
 
 static void add_kinetic(const AtomRange *atoms, uint32_t group, double sums[3]) {

@@ -103,8 +103,9 @@ SIMD_INLINE void run_rows(const PairModel *shared_model, Variant variant, const 
                          work.weights[*word >> ENTRY_CLASS_SHIFT], forces);
 
         SIMD_UNROLL
-        for (int k = 0; k < (variant.observe ? 6 : variant.virial ? 3 : 0); k++)
-            sums->virial[k] += vfloat_sum(row.virial[k]);
+        for (int k = 0; k < 6; k++)
+            if (k < 3 ? variant.virial : variant.observe)
+                sums->virial[k] += vfloat_sum(row.virial[k]);
         if (variant.observe) {
             sums->vdwl += vfloat_sum(row.vdwl);
             sums->coulomb += vfloat_sum(row.coulomb);

@@ -27,5 +27,8 @@ typedef struct {
     double wave_number[SURVEY_WAVES], mode_heating[SURVEY_WAVES];
 } Survey;
 
+// The exact plan with another Ewald split. Its long-range part is yet to be changed.
+Plan survey_split_plan(const Survey *survey, int split);
+
 // Under `pinned` it obeys kspace_style rbe and pair_modify rbl. Must give the same plan on every rank.
 typedef Plan PlanChooser(const Survey *survey, bool pinned);

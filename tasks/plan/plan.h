@@ -17,6 +17,9 @@ typedef enum {
 
 enum { MODE_CYCLES = 4, MODE_TAILS = 12, MODE_EPOCH = 64, SHELL_MAX_SHIFT = 5 };
 
+// The lists are rebuilt at least this often, at a step where the run can be saved, tuned and balanced.
+enum { MILESTONE_LEAST_STEPS = 70, MILESTONE_MOST_STEPS = 100 };
+
 // Bands of |k| in the box that had `length`. The first MODE_CYCLES are listed, and band b is taken in turn with period
 // 2^b. A mode of any later band is drawn `rate` times a step on average.
 typedef struct {
@@ -35,7 +38,6 @@ typedef struct {
 
 typedef struct {
     double density; // of atoms, where the atoms are
-    double volume;  // of the box that the plan was made for
     double cutoff;  // the longest of the pair style's
     double skin;
 

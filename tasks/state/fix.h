@@ -85,3 +85,12 @@ typedef struct {
     double energy; // taken out of the system so far, as of the last engine_observe or engine_end: its part of ecouple
     double state[FIX_STATE_SIZE];
 } Fix;
+
+static inline bool fix_integrates(const Fix *fix) {
+    return fix->style == FIX_NVE || fix->style == FIX_NVE_LIMIT || fix->style == FIX_NVT || fix->style == FIX_NPT;
+}
+
+static inline bool fix_is_thermostat(const Fix *fix) {
+    return fix->style == FIX_NVT || fix->style == FIX_NPT || fix->style == FIX_LANGEVIN ||
+           fix->style == FIX_TEMP_RESCALE || fix->style == FIX_TEMP_BERENDSEN || fix->style == FIX_TEMP_CSVR;
+}

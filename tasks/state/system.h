@@ -67,6 +67,10 @@ void system_free(System *system);
 static inline double system_time(const System *system) {
     return system->time_origin + (double)(system->step - system->step_origin) * system->timestep;
 }
+// The energy of two unit charges at unit distance, in the dielectric.
+static inline double system_coulomb(const System *system) {
+    return system->units->coulomb / system->field.dielectric;
+}
 
 // The rest are collective. `group` is a bit of Atoms.groups.
 void system_recount(System *system);

@@ -1,0 +1,206 @@
+// Each part of the force is taken so that its cost plus a price on its heating is least. One price for all parts,
+// raised until the budget is met, gives the cheapest plan for an Ewald split and a long-range method; the tuner tries
+// each of those.
+#include "src/tuner/tuner.h"
+
+#include "src/tuner/modes.h"
+
+#include <math.h>
+
+// The survey sees one configuration with fresh lists, so the plan leaves room.
+static const double BUDGET_SHARE = 0.5, STALE_LISTS = 1.3;
+static const double PAPER_BATCH = 200, PAPER_SHELL_BATCH = 100, PAPER_CORE = 0.6; // the core as a share of the cutoff
+
+// Core-nanoseconds, on the scale of mesh_plan's costs.
+static const struct {
+    double tile, atom_mode;
+} COSTS[SIMD_LEVELS] = {[SIMD_GENERIC] = {9, 1.6}, [SIMD_AVX2] = {5, 0.7}, [SIMD_AVX512] = {3.5, 0.45}};
+static const double DRAW_COST = 2, CLASS_COST = 0.5, MODE_COST = 40; // for each atom; the last for each mode
+
+typedef struct {
+    const Survey *survey;
+    int split;
+    Spectrum spectrum;
+    double mesh_cost;
+    // A part's price is fixed, or else NAN and free.
+    double fixed_price[NOISE_SOURCES];
+    Plan plan;
+} Trial;
+
+static double atom_count(const Survey *survey) {
+    return (double)survey->conditions.system->atom_total;
+}
+
+static double mode_cost(const Survey *survey) {
+    return COSTS[survey->conditions.simd].atom_mode + MODE_COST / atom_count(survey);
+}
+
+// Atoms that can come into contact before the next rebuild must not meet with a large weight.
+static int best_shift(const Survey *survey, int split, int class, int least_shift, double price) {
+    bool near = survey->shell.edge[class - 1] < survey->conditions.contact + survey->exact.skin;
+    int best = least_shift;
+    double least = INFINITY, heating = survey->shell_heating[split][class] * survey->trust[NOISE_SHELL] * STALE_LISTS;
+    for (int shift = least_shift; shift <= (near ? 1 : SHELL_MAX_SHIFT); shift++) {
+        double total = COSTS[survey->conditions.simd].tile * survey->tiles[class] / (1 << shift) +
+                       price * heating * plan_cycle_gain(1 << shift, survey->list_life, survey->conditions.swing);
+        best = total < least ? shift : best;
+        least = fmin(least, total);
+    }
+    return best;
+}
+
+static double shell_atoms(const Survey *survey, double core) {
+    return 4 * M_PI / 3 * survey->exact.density * (pow(survey->exact.cutoff, 3) - pow(core, 3));
+}
+
+// Sets the plan's shell, and returns the cost of its pairs.
+static double choose_shell(const Survey *survey, int split, double price, Plan *plan) {
+    const ShellClasses *all = &survey->shell;
+    ShellClasses *shell = &plan->shell;
+    *shell = (ShellClasses){.count = 1, .edge = {all->edge[0]}};
+    double tiles = survey->tiles[0], listed = 0, taken = 0;
+    plan->heating[NOISE_SHELL] = plan->core_radius = plan->shell_batch = 0;
+    for (int class = 1, shift = 0; class < all->count; class ++) {
+        bool inside = class < survey->inside;
+        if (inside && isfinite(price))
+            shift = best_shift(survey, split, class, shift, price);
+        else if (class == survey->inside && shift > 1 && shift < SHELL_MAX_SHIFT)
+            shift++;
+        // Skin classes stay apart while it pays to leave them out early in a list's life.
+        shell->count += shift != shell->shift[shell->count - 1] || (!inside && shift < 3);
+        shell->edge[shell->count - 1] = all->edge[class];
+        shell->shift[shell->count - 1] = shift;
+        tiles += survey->tiles[class] / (1 << shift) * (inside ? 1 : 0.6);
+        if (!inside || !shift)
+            continue;
+        plan->core_radius = plan->core_radius > 0 ? plan->core_radius : all->edge[class - 1];
+        listed += survey->tiles[class];
+        taken += survey->tiles[class] / (1 << shift);
+        plan->heating[NOISE_SHELL] += survey->shell_heating[split][class] * survey->trust[NOISE_SHELL] * STALE_LISTS *
+                                      plan_cycle_gain(1 << shift, survey->list_life, survey->conditions.swing);
+    }
+    if (!plan_samples(plan, NOISE_SHELL)) {
+        *shell = survey->exact.shell;
+        return COSTS[survey->conditions.simd].tile * tiles;
+    }
+    plan->shell_batch = shell_atoms(survey, plan->core_radius) * (listed > 0 ? taken / listed : 0);
+    return COSTS[survey->conditions.simd].tile * tiles + DRAW_COST + CLASS_COST * shell->count;
+}
+
+// Sets the trial's plan, and returns its cost for each atom.
+static double try_price(Trial *trial, double price) {
+    const double *fixed = trial->fixed_price;
+    Plan *plan = &trial->plan;
+    double cost =
+        choose_shell(trial->survey, trial->split, isnan(fixed[NOISE_SHELL]) ? price : fixed[NOISE_SHELL], plan);
+    if (plan->long_range != LONG_RANGE_MODES)
+        return cost + trial->mesh_cost;
+    modes_choose(&trial->spectrum, (isnan(fixed[NOISE_MODES]) ? price : fixed[NOISE_MODES]) / mode_cost(trial->survey),
+                 plan);
+    return cost + plan->batch * mode_cost(trial->survey);
+}
+
+static double minus_heating(const Trial *trial) {
+    return -trial->plan.heating[NOISE_SHELL] - trial->plan.heating[NOISE_MODES];
+}
+
+static double batch_taken(const Trial *trial) {
+    return trial->plan.batch;
+}
+
+// In the pinned shell, whose inner classes may be taken whole.
+static double shell_taken(const Trial *trial) {
+    const Plan *plan = &trial->plan;
+    double whole = shell_atoms(trial->survey, trial->survey->shell.edge[0]);
+    return plan->core_radius > 0 ? whole - shell_atoms(trial->survey, plan->core_radius) + plan->shell_batch : whole;
+}
+
+// The least price at which `measure`, which rises with it, reaches `goal`.
+static double find_price(Trial *trial, double (*measure)(const Trial *), double goal) {
+    double low = -40, high = 60;
+    for (int round = 0; round < 30; round++) {
+        double middle = (low + high) / 2;
+        try_price(trial, exp(middle));
+        *(measure(trial) >= goal ? &high : &low) = middle;
+    }
+    return exp(high);
+}
+
+// Returns the cost, or a great deal more if the budget is not met.
+static double run_trial(Trial *trial, bool pinned, const bool may_sample[NOISE_SOURCES]) {
+    const Survey *survey = trial->survey;
+    const ForceField *field = &survey->conditions.system->field;
+    bool pins_shell = pinned && field->pair.core_radius > 0 && survey->method != METHOD_RBE;
+    double prices[NOISE_SOURCES] = {may_sample[0] ? NAN : INFINITY, may_sample[1] ? NAN : INFINITY};
+    trial->fixed_price[NOISE_SHELL] = trial->fixed_price[NOISE_MODES] = NAN;
+    if (pins_shell)
+        prices[NOISE_SHELL] = find_price(trial, shell_taken, field->pair.shell_batch);
+    if (pinned && field->kspace.batch > 0 && trial->plan.long_range == LONG_RANGE_MODES)
+        prices[NOISE_MODES] = find_price(trial, batch_taken, field->kspace.batch - 0.5);
+    for (int source = 0; source < NOISE_SOURCES; source++)
+        trial->fixed_price[source] = prices[source];
+
+    // Where pinned parts use up the budget, the free ones still get a little, or they would have to be exact.
+    try_price(trial, INFINITY);
+    double forced = -minus_heating(trial), target = BUDGET_SHARE * survey->budget;
+    double cost = try_price(trial, find_price(trial, minus_heating, -fmax(target, forced + 0.1 * target)));
+    if (pins_shell && trial->plan.core_radius > 0) {
+        trial->plan.shell_batch = shell_taken(trial);
+        trial->plan.core_radius = survey->shell.edge[0];
+    }
+    return forced > target ? 1e9 * forced / target : cost;
+}
+
+static Plan paper_plan(const Survey *survey) {
+    const ForceField *field = &survey->conditions.system->field;
+    Plan plan = survey->exact;
+    if (plan.long_range != LONG_RANGE_NONE) {
+        Spectrum spectrum = modes_spectrum(survey, plan.g_ewald);
+        plan.long_range = LONG_RANGE_CHAIN;
+        plan.batch = field->kspace.batch > 0 ? field->kspace.batch : PAPER_BATCH;
+        plan.heating[NOISE_MODES] = modes_chain_heating(&spectrum, plan.g_ewald) / plan.batch;
+    }
+    double core = field->pair.core_radius > 0 ? field->pair.core_radius
+                                              : fmax(PAPER_CORE * plan.cutoff, survey->conditions.contact);
+    if (core >= plan.cutoff)
+        return plan;
+    plan.paper_shell = true;
+    plan.core_radius = core;
+    plan.shell_batch = field->pair.shell_batch > 0 ? field->pair.shell_batch : PAPER_SHELL_BATCH;
+    for (int class = 0; class < plan.shell.count; class ++)
+        plan.shell.edge[class] -= plan.cutoff - core;
+    plan.shell.edge[plan.shell.count++] = plan_list_radius(&plan);
+    return plan;
+}
+
+Plan tuner_choose(const Survey *survey, bool pinned) {
+    const Conditions *conditions = &survey->conditions;
+    if (survey->method == METHOD_PAPER)
+        return paper_plan(survey);
+    bool automatic = survey->method == METHOD_AUTO, charged = survey->exact.long_range != LONG_RANGE_NONE;
+    bool may_sample[NOISE_SOURCES] = {[NOISE_SHELL] =
+                                          automatic ? conditions->thermostatted : survey->method == METHOD_IRBE,
+                                      [NOISE_MODES] = !automatic || conditions->thermostatted};
+    bool may_mesh = charged && automatic && !(pinned && conditions->system->field.kspace.batch > 0);
+    Plan best = survey->exact;
+    double least = INFINITY;
+    for (int split = 0; split < survey->splits; split++) {
+        for (int meshed = 0; meshed <= may_mesh; meshed++) {
+            Trial trial = {.survey = survey, .split = split, .plan = survey_split_plan(survey, split)};
+            Plan *plan = &trial.plan;
+            if (meshed) {
+                plan->long_range = LONG_RANGE_MESH;
+                plan->mesh = conditions_mesh(conditions, plan->g_ewald, conditions_force_error(conditions), true,
+                                             &trial.mesh_cost);
+                trial.mesh_cost /= atom_count(survey);
+            } else if (charged) {
+                plan->long_range = LONG_RANGE_MODES;
+                trial.spectrum = modes_spectrum(survey, plan->g_ewald);
+            }
+            double cost = run_trial(&trial, pinned, may_sample);
+            best = cost < least ? *plan : best;
+            least = fmin(least, cost);
+        }
+    }
+    return best;
+}

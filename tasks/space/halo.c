@@ -1,0 +1,348 @@
+#include "tasks/space/halo.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_ZONES = 1 << 20 };
+
+// All that a rank learns of a ghost at a rebuild.
+typedef struct {
+    uint32_t position[3][CLUSTER_SIZE];
+    float charge[CLUSTER_SIZE];
+    ClusterTraits traits;
+    int64_t id[CLUSTER_SIZE];
+    float low[3], high[3];
+    int8_t starts_run, upper, layer;
+} Ghost;
+
+static TaskKind halo_kind = {.name = "halo", .priority = PRIORITY_URGENT};
+
+static void free_buffers(Halo *halo) {
+    for (int peer = 0; peer < halo->peer_count; peer++) {
+        bytes_free(&halo->outgoing[peer]);
+        bytes_free(&halo->incoming[peer]);
+    }
+}
+
+void halo_free(Halo *halo) {
+    free_buffers(halo);
+    void *arrays[] = {halo->peers,  halo->outgoing, halo->incoming, halo->copies,
+                      halo->ghosts, halo->zones,    halo->source};
+    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
+        memory_free(arrays[k]);
+    *halo = (Halo){0};
+}
+
+static double zone_reach(const Space *space, bool upper) {
+    return upper ? fmax(space->request.radius, space->request.bonded_reach) : space->request.bonded_reach;
+}
+
+// The space between this rank's cell and the one `offset` cells on. Both ranks get the same bits.
+static double cell_gap(const Space *space, int axis, int offset) {
+    const Domain *domain = &space->domain;
+    int from = domain_wrap_cell(domain, axis, domain->cell[axis] + (offset < 0 ? offset : 0));
+    double fraction = domain_plane(domain, axis, from + abs(offset)) - domain_plane(domain, axis, from + 1);
+    return offset ? fraction * box_length(&space->system->box, axis) : 0;
+}
+
+static Zone make_zone(const Space *space, const int offset[3]) {
+    const Domain *domain = &space->domain;
+    Zone zone = {.layer = (offset[2] < 0) - (offset[2] > 0)};
+    zone.upper = (offset[0] ? offset[0] : offset[1] ? offset[1] : offset[2]) < 0;
+    int cell[3];
+    for (int axis = 0; axis < 3; axis++) {
+        int far = domain->cell[axis] + offset[axis];
+        double length = box_length(&space->system->box, axis), plane = domain_plane(domain, axis, far);
+        cell[axis] = domain_wrap_cell(domain, axis, far);
+        zone.image[axis] = (cell[axis] - far) / domain->shape[axis];
+        zone.corner[axis] = (plane - domain->cut[axis][domain->cell[axis]]) * length;
+        zone.extent[axis] = (domain_plane(domain, axis, far + 1) - plane) * length;
+    }
+    zone.rank = domain_rank(domain, cell);
+    return zone;
+}
+
+// Zone.first holds the order of creation here.
+static int compare_zones(const void *first, const void *second) {
+    const Zone *a = first, *b = second;
+    int a_rank = a->rank == comm_rank() ? -1 : a->rank, b_rank = b->rank == comm_rank() ? -1 : b->rank;
+    return a_rank != b_rank ? a_rank - b_rank : a->first - b->first;
+}
+
+static void list_peers(Halo *halo) {
+    int count = 0;
+    MEMORY_RESERVE(halo->peers, (size_t)halo->zone_count + 1);
+    for (const Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++)
+        if (zone->rank != comm_rank() && (!count || halo->peers[count - 1] != zone->rank))
+            halo->peers[count++] = zone->rank;
+    if (count != halo->peer_count)
+        free_buffers(halo);
+    halo->peer_count = count;
+    MEMORY_RESERVE(halo->outgoing, (size_t)count + 1);
+    MEMORY_RESERVE(halo->incoming, (size_t)count + 1);
+    // The second half is for the forces.
+    MEMORY_RESERVE(halo->copies, 2 * (size_t)count + 1);
+    MEMORY_RESERVE(halo->ghosts, 2 * (size_t)count + 1);
+}
+
+static void list_zones(Space *space) {
+    Halo *halo = &space->halo;
+    double reach = zone_reach(space, true) + 2 * space->overhang, total = 1;
+    int low[3] = {0}, high[3] = {0}, offset[3];
+    for (int axis = 0; axis < 3; axis++) {
+        while (low[axis] > -MOST_ZONES && cell_gap(space, axis, low[axis] - 1) < reach)
+            low[axis]--;
+        while (high[axis] < MOST_ZONES && cell_gap(space, axis, high[axis] + 1) < reach)
+            high[axis]++;
+        total *= high[axis] - low[axis] + 1;
+    }
+    if (total > MOST_ZONES)
+        fail_here("At step %lld the box is so small that the cutoff spans %.3g of its images",
+                  (long long)space->system->step, total);
+    MEMORY_RESERVE(halo->zones, (size_t)total);
+    halo->zone_count = 0;
+    for (offset[0] = low[0]; offset[0] <= high[0]; offset[0]++) {
+        for (offset[1] = low[1]; offset[1] <= high[1]; offset[1]++) {
+            for (offset[2] = low[2]; offset[2] <= high[2]; offset[2]++) {
+                if (!(offset[0] | offset[1] | offset[2]))
+                    continue;
+                halo->zones[halo->zone_count] = make_zone(space, offset);
+                halo->zones[halo->zone_count].first = halo->zone_count;
+                halo->zone_count++;
+            }
+        }
+    }
+    qsort(halo->zones, (size_t)halo->zone_count, sizeof(Zone), compare_zones);
+    list_peers(halo);
+}
+
+static inline float gap_square(float low, float high, float zone_low, float zone_high) {
+    float gap = low - zone_high > zone_low - high ? low - zone_high : zone_low - high;
+    return gap > 0 ? gap * gap : 0;
+}
+
+// Appends the zone's clusters to Halo.source, with the first of each run complemented.
+static int select_sources(Space *space, const Zone *zone, int count) {
+    const Bounds *bounds = &space->bounds;
+    double reach = zone_reach(space, zone->upper);
+    float low[3], high[3], limit = (float)(reach * reach);
+    for (int axis = 0; axis < 3; axis++) {
+        double margin = space->overhang + 1e-6 * (fabs(zone->corner[axis]) + zone->extent[axis]);
+        low[axis] = (float)(zone->corner[axis] - margin);
+        high[axis] = (float)(zone->corner[axis] + zone->extent[axis] + margin);
+    }
+    for (const Run *run = space->runs; run < space->runs + space->own_run_count; run++) {
+        float across = gap_square(run->low[0], run->high[0], low[0], high[0]) +
+                       gap_square(run->low[1], run->high[1], low[1], high[1]);
+        if (across >= limit)
+            continue;
+        float height = sqrtf(limit - across);
+        int first = run->first, end = run->end;
+        while (first < end && bounds->ceiling[first] < low[2] - height)
+            first++;
+        while (first < end && bounds->floor[end - 1] > high[2] + height)
+            end--;
+        int32_t *source = MEMORY_RESERVE(space->halo.source, (size_t)count + (size_t)(end - first) + 1);
+        for (int cluster = first; cluster < end; cluster++)
+            source[count++] = cluster == first ? ~cluster : cluster;
+    }
+    return count;
+}
+
+static void zone_shift(const Space *space, const Zone *zone, uint32_t shift[3]) {
+    for (int axis = 0; axis < 3; axis++) {
+        double quanta = zone->image[axis] * box_length(&space->system->box, axis) / space->quantum;
+        shift[axis] = (uint32_t)(int64_t)(quanta + copysign(0.5, quanta));
+    }
+}
+
+static inline void copy_cluster(Cluster *to, const Cluster *from, const uint32_t shift[3]) {
+    Cluster copy = *from;
+    for (int axis = 0; axis < 3; axis++)
+        for (int lane = 0; lane < CLUSTER_SIZE; lane++)
+            copy.position[axis][lane] += shift[axis];
+    *to = copy;
+}
+
+static void pack_zone(const Space *space, const Zone *zone, Bytes *bytes) {
+    uint32_t shift[3];
+    zone_shift(space, zone, shift);
+    for (int index = zone->first; index < zone->end; index++) {
+        int32_t marked = space->halo.source[index], source = marked < 0 ? ~marked : marked;
+        Ghost ghost = {.traits = space->traits[source],
+                       .starts_run = (int8_t)(marked < 0),
+                       .upper = (int8_t)zone->upper,
+                       .layer = (int8_t)zone->layer};
+        Cluster copy;
+        copy_cluster(&copy, &space->clusters[source], shift);
+        memcpy(ghost.position, copy.position, sizeof ghost.position);
+        memcpy(ghost.charge, copy.charge, sizeof ghost.charge);
+        for (int atom = space->first_atom[source], lane = 0; atom < space->first_atom[source + 1]; atom++)
+            ghost.id[lane++] = space->system->atoms.id[atom];
+        for (int axis = 0; axis < 3; axis++) {
+            ghost.low[axis] = (float)(space->bounds.low[axis][source] - zone->corner[axis]);
+            ghost.high[axis] = (float)(space->bounds.high[axis][source] - zone->corner[axis]);
+        }
+        bytes_append(bytes, &ghost, sizeof ghost);
+    }
+}
+
+static void extend_runs(Space *space, int cluster, bool starts_run, int layer) {
+    if (starts_run) {
+        MEMORY_RESERVE(space->runs, (size_t)space->run_count + 1);
+        space->runs[space->run_count++] = (Run){.first = cluster, .layer = layer};
+    }
+    space->runs[space->run_count - 1].end = cluster + 1;
+}
+
+static int unpack_ghosts(Space *space, const Bytes *bytes, int cluster) {
+    for (size_t at = 0; at < bytes->size; at += sizeof(Ghost), cluster++) {
+        Ghost ghost;
+        memcpy(&ghost, bytes->data + at, sizeof ghost);
+        memcpy(space->clusters[cluster].position, ghost.position, sizeof ghost.position);
+        memcpy(space->clusters[cluster].charge, ghost.charge, sizeof ghost.charge);
+        memcpy(space->ghost_ids + (size_t)CLUSTER_SIZE * (size_t)(cluster - space->own_count), ghost.id,
+               sizeof ghost.id);
+        space->traits[cluster] = ghost.traits;
+        space->home[cluster] = cluster;
+        space->upper[cluster] = (uint8_t)ghost.upper;
+        for (int axis = 0; axis < 3; axis++) {
+            space->bounds.low[axis][cluster] = ghost.low[axis];
+            space->bounds.high[axis][cluster] = ghost.high[axis];
+        }
+        extend_runs(space, cluster, ghost.starts_run, ghost.layer);
+    }
+    return cluster;
+}
+
+// Gives the zone's copies their place among the clusters, and fills them.
+static void place_zone(Space *space, Zone *zone) {
+    uint32_t shift[3];
+    zone_shift(space, zone, shift);
+    for (int index = zone->first; index < zone->end; index++) {
+        int32_t marked = space->halo.source[index], source = marked < 0 ? ~marked : marked;
+        int cluster = space->home_count + index;
+        space->halo.source[index] = source;
+        copy_cluster(&space->clusters[cluster], &space->clusters[source], shift);
+        if (zone->rank != comm_rank())
+            continue;
+        space->home[cluster] = source;
+        space->upper[cluster] = zone->upper;
+        for (int axis = 0; axis < 3; axis++) {
+            space->bounds.low[axis][cluster] = (float)(space->bounds.low[axis][source] - zone->corner[axis]);
+            space->bounds.high[axis][cluster] = (float)(space->bounds.high[axis][source] - zone->corner[axis]);
+        }
+        extend_runs(space, cluster, marked < 0, zone->layer);
+        space->cluster_count = cluster + 1;
+    }
+    zone->first += space->home_count;
+    zone->end += space->home_count;
+}
+
+static void address_messages(Space *space) {
+    Halo *halo = &space->halo;
+    Cluster *ghost = space->clusters + space->own_count, *copy = space->clusters + space->cluster_count;
+    for (int peer = 0; peer < halo->peer_count; peer++) {
+        size_t ghosts = halo->incoming[peer].size / sizeof(Ghost), copies = halo->outgoing[peer].size / sizeof(Ghost);
+        halo->ghosts[peer] = (Message){halo->peers[peer], ghost, ghosts * sizeof(Cluster)};
+        halo->copies[peer] = (Message){halo->peers[peer], copy, copies * sizeof(Cluster)};
+        ghost += ghosts;
+        copy += copies;
+    }
+}
+
+void halo_build(Space *space) {
+    Halo *halo = &space->halo;
+    double start = comm_clock();
+    list_zones(space);
+    int count = 0, peer = -1;
+    for (Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++) {
+        zone->first = count;
+        zone->end = count = select_sources(space, zone, count);
+        if (zone->rank == comm_rank())
+            continue;
+        if (peer < 0 || halo->peers[peer] != zone->rank)
+            halo->outgoing[++peer].size = 0;
+        pack_zone(space, zone, &halo->outgoing[peer]);
+    }
+    comm_swap(halo->peer_count, halo->peers, halo->outgoing, halo->incoming);
+
+    size_t ghosts = 0;
+    for (peer = 0; peer < halo->peer_count; peer++)
+        ghosts += halo->incoming[peer].size / sizeof(Ghost);
+    space_reserve_clusters(space, space->own_count + (int64_t)ghosts + count);
+    MEMORY_RESERVE(space->traits, (size_t)space->own_count + ghosts + 1);
+    MEMORY_RESERVE(space->ghost_ids, CLUSTER_SIZE * ghosts + 1);
+    space->run_count = space->own_run_count;
+    space->home_count = space->own_count;
+    for (peer = 0; peer < halo->peer_count; peer++)
+        space->home_count = unpack_ghosts(space, &halo->incoming[peer], space->home_count);
+    space->cluster_count = space->home_count;
+    for (Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++)
+        place_zone(space, zone);
+    for (int run = space->own_run_count; run < space->run_count; run++)
+        space_close_run(space, &space->runs[run]);
+    address_messages(space);
+    graph_record(&halo_kind, start, comm_clock());
+}
+
+// The zone's first copy whose source is `cluster` or later.
+static int first_copy(const Space *space, const Zone *zone, int cluster) {
+    int low = zone->first, high = zone->end;
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+        if (space->halo.source[middle - space->home_count] < cluster)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+void halo_copy(const Space *space, int slice) {
+    const Halo *halo = &space->halo;
+    double start = comm_clock();
+    for (const Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++) {
+        uint32_t shift[3];
+        zone_shift(space, zone, shift);
+        int end = first_copy(space, zone, space_slice_cluster(space, slice + 1));
+        for (int copy = first_copy(space, zone, space_slice_cluster(space, slice)); copy < end; copy++)
+            copy_cluster(&space->clusters[copy], &space->clusters[halo->source[copy - space->home_count]], shift);
+    }
+    graph_record(&halo_kind, start, comm_clock());
+}
+
+void halo_send_positions(void *space, Transfer *transfer) {
+    const Halo *halo = &((const Space *)space)->halo;
+    transfer_exchange(transfer, TAG_HALO_POSITIONS, halo->copies, halo->peer_count, halo->ghosts, halo->peer_count);
+}
+
+void halo_send_forces(Space *space, Transfer *transfer, ClusterForce *outgoing, ClusterForce *returned) {
+    _Static_assert(sizeof(ClusterForce) == sizeof(Cluster), "forces go back in messages of the same sizes");
+    Halo *halo = &space->halo;
+    Message *sends = halo->ghosts + halo->peer_count, *receives = halo->copies + halo->peer_count;
+    for (int peer = 0; peer < halo->peer_count; peer++) {
+        sends[peer] = (Message){halo->peers[peer], outgoing, halo->ghosts[peer].size};
+        receives[peer] = (Message){halo->peers[peer], returned, halo->copies[peer].size};
+        outgoing += sends[peer].size / sizeof *outgoing;
+        returned += receives[peer].size / sizeof *returned;
+    }
+    transfer_exchange(transfer, TAG_HALO_FORCES, sends, halo->peer_count, receives, halo->peer_count);
+}
+
+void halo_add_returned(const Space *space, int slice, const ClusterForce *returned, ClusterForce *forces) {
+    const Halo *halo = &space->halo;
+    for (const Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++) {
+        if (zone->rank == comm_rank())
+            continue;
+        int end = first_copy(space, zone, space_slice_cluster(space, slice + 1));
+        for (int copy = first_copy(space, zone, space_slice_cluster(space, slice)); copy < end; copy++)
+            cluster_force_add(&forces[halo->source[copy - space->home_count]], &returned[copy - space->cluster_count]);
+    }
+}
+
+int halo_copy_count(const Space *space) {
+    const Halo *halo = &space->halo;
+    return halo->zone_count ? halo->zones[halo->zone_count - 1].end - space->cluster_count : 0;
+}
