@@ -194,8 +194,15 @@ SIMD_INLINE StripFactors strip_factors(int order, const Stencil *stencil, const 
     return (StripFactors){weight, slope};
 }
 
+// Atoms run along z, across the strips, which no hardware prefetcher follows. They advance along x by about two planes.
+SIMD_INLINE void prefetch_planes(int order, const float *corner, size_t plane) {
+    __builtin_prefetch(corner + (order + 1) * plane, 0, 2);
+    __builtin_prefetch(corner + (order + 2) * plane, 0, 2);
+}
+
 SIMD_INLINE void spread_patch(int order, const Batch *batch, int atom, vfloat along_z, float *corner, size_t plane) {
     vfloat patch[MAX_ROWS];
+    prefetch_planes(order, corner, plane);
     SIMD_UNROLL
     for (int j = 0; j < patch_vectors(order); j++)
         patch[j] = along_z * row_factors(batch->weight[1], j, atom);
@@ -240,6 +247,7 @@ SIMD_INLINE void gather_patch(int order, const Batch *batch, int atom, StripFact
                               size_t plane, vfloat gradient[3]) {
     vfloat level[MAX_ROWS];
     vfloat rise[MAX_ROWS];
+    prefetch_planes(order, corner, plane);
     SIMD_UNROLL
     for (int i = 0; i < order; i++, corner += plane) {
         vfloat weight = vfloat_set(batch->weight[0][i][atom]);
