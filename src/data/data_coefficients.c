@@ -1,16 +1,8 @@
 #include "src/data/data_coefficients.h"
 
+#include "src/commands/styles.h"
 #include "src/data/rows.h"
 #include "src/text/words.h"
-
-static const char *const pair_names[] = {"none", "lj/cut", "lj/cut/coul/long", "lj/charmm/coul/long", "soft"};
-static const char *const term_names[] = {"none", "zero", "harmonic", "fene", "charmm", "opls", "cvff"};
-
-static int term_value_count(LinkKind kind, TermStyle style) {
-    if (style == TERM_HARMONIC)
-        return kind == LINK_DIHEDRAL ? 3 : 2;
-    return style == TERM_CVFF ? 3 : 4;
-}
 
 static void write_values(OutFile *file, const double *values, int count) {
     for (int k = 0; k < count; k++)
@@ -58,7 +50,7 @@ static void write_pairs(const ForceField *field, OutFile *file, CoefficientForm 
     bool mixes = follows_mixing(field), all_pairs = form == COEFFICIENTS_IJ || (form == COEFFICIENTS_WHOLE && !mixes);
     if (!all_pairs && !mixes)
         log_warn("write_data: pair ii leaves out coefficients that the mixing rule does not give");
-    outfile_print(file, "\n%s Coeffs # %s\n\n", all_pairs ? "PairIJ" : "Pair", pair_names[field->pair.style]);
+    outfile_print(file, "\n%s Coeffs # %s\n\n", all_pairs ? "PairIJ" : "Pair", pair_style_names[field->pair.style]);
     for (int i = 1; i <= field->atom_types; i++)
         for (int j = i; j <= (all_pairs ? field->atom_types : i); j++) {
             PairCoeff coeff = forcefield_mixed_pair(field, i, j);
@@ -82,15 +74,19 @@ static void write_masses(const ForceField *field, OutFile *file) {
 }
 
 static void write_terms(const TermSettings *terms, LinkKind kind, OutFile *file) {
-    bool known = terms->types && terms->style != TERM_NONE && terms->style != TERM_ZERO;
+    const TermStyleRow *style = styles_find_term(kind, terms->style);
+    bool known = terms->types && style;
     for (int type = 1; type <= terms->types; type++)
         known &= terms->coeff[type].set;
     if (!known)
         return;
-    outfile_print(file, "\n%s Coeffs # %s\n\n", rows_term_titles[kind], term_names[terms->style]);
+    outfile_print(file, "\n%s Coeffs # %s\n\n", rows_term_titles[kind], style->name);
+    int count = 0;
+    while (style->coefficients[count])
+        count++;
     for (int type = 1; type <= terms->types; type++) {
         outfile_print(file, "%d", type);
-        write_values(file, terms->coeff[type].value, term_value_count(kind, terms->style));
+        write_values(file, terms->coeff[type].value, count);
     }
 }
 
