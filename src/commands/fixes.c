@@ -1,7 +1,7 @@
 // fix, fix_modify and unfix. A fix acts on the dynamics, writes output, or only tunes LAMMPS's speed and is idle here.
 #include "src/commands/commands.h"
 #include "src/commands/fix_styles.h"
-#include "src/output/output.h"
+#include "src/output/compute.h"
 #include "src/script/interpreter.h"
 
 #include <string.h>
@@ -107,19 +107,29 @@ static void modify_temperature(Session *session, Command *command, Fix *fix) {
     fix->temperature_group = output_temperature_group(session, compute);
 }
 
+// A barostat always acts on the whole pressure, so naming a compute can only confirm that.
+static void modify_pressure(Session *session, Command *command, const Fix *fix) {
+    const char *id = command_word(command, "the compute");
+    if (session->scanning)
+        return;
+    if (!fix || (fix->style != FIX_NPT && fix->style != FIX_PRESS_BERENDSEN))
+        command_fail(command, "only a barostat takes the keyword press");
+    const Compute *compute = compute_need(session, id);
+    uint32_t whole = (2U << PARTS) - 1; // each part of the virial, and the kinetic one
+    if (strcmp(compute->style->name, "pressure") != 0 || (compute->options & whole) != whole)
+        command_refuse(command, "a barostat acts on the whole pressure");
+}
+
 static void fix_modify_command(Session *session, Command *command) {
     enum { TEMP, PRESS, ENERGY, VIRIAL, DYNAMIC_DOF };
     const char *id = read_existing_id(session, command);
-    char own_pressure[sizeof(Fix){0}.id + sizeof "_press"];
-    snprintf(own_pressure, sizeof own_pressure, "%.63s_press", id);
     do {
         int keyword =
             command_choice(command, "the keyword", CHOICES("temp", "press", "energy", "virial", "dynamic/dof"));
         if (keyword == TEMP) {
             modify_temperature(session, command, find_fix(&session->system, id));
         } else if (keyword == PRESS) {
-            if (command_find_choice(command_word(command, "the compute"), CHOICES("thermo_press", own_pressure)) < 0)
-                command_refuse(command, "a barostat acts on the whole pressure, which is thermo_press");
+            modify_pressure(session, command, find_fix(&session->system, id));
         } else {
             bool yes = command_yes_no(command, "the value");
             if (keyword == ENERGY && yes)

@@ -42,6 +42,8 @@ static void jump_command(Session *session, Command *command) {
         command_fail(command, "%.500s has no label '%.80s'", file->place.file, label);
     if (!scan_is_blind(session))
         *file = target;
+    else if (target.offset < file->offset)
+        scan_note_return(session);
 }
 
 static void label_command(Session *session, Command *command) {

@@ -142,7 +142,6 @@ void scan_note_jump(Session *session) {
     if (!scan)
         return;
     count_turn(session);
-    scan->may_return |= scan->blind && !scan->in_leftovers;
     uint64_t position = 0;
     for (const Source *source = script->sources.stack; source < script->sources.stack + script->sources.depth; source++)
         position = hash(hash(position, &source->offset, sizeof source->offset), source->place.file,
@@ -151,6 +150,10 @@ void scan_note_jump(Session *session) {
     snprintf(key, sizeof key, "%" PRIx64 " %" PRId64 " %" PRId64, position, script->variables.changes, scan->runs);
     if (!scan->blind && !name_set_add(&scan->jumps, key))
         fail_all("jump: this loop never ends, because it holds no run and changes no variable");
+}
+
+void scan_note_return(Session *session) {
+    session->script->scan->may_return |= !session->script->scan->in_leftovers;
 }
 
 // A command of an `if` shares its line with others.
@@ -190,9 +193,9 @@ static void parse(Session *session, void *command) {
 }
 
 // Computes are not made under -check, so a command that names one is only read.
-static bool names_temperature(const Command *command) {
+static bool names_compute(const Command *command) {
     for (int k = 1; k < command->count; k++)
-        if (strcmp(command->words[k], "temp") == 0)
+        if (strcmp(command->words[k], "temp") == 0 || strcmp(command->words[k], "press") == 0)
             return strcmp(command->words[0], "fix") != 0;
     return false;
 }
@@ -206,7 +209,7 @@ static void execute(Session *session, void *context) {
         scan->building = false;
     if (scan->building && scan_input_of(command) && scan_may_write(session, scan_input_of(command)))
         scan->building = false;
-    bool builds = scan->building && entry.effect == EFFECT_SYSTEM && !names_temperature(command);
+    bool builds = scan->building && entry.effect == EFFECT_SYSTEM && !names_compute(command);
     session->scanning = command->scanning = !builds;
     entry.run(session, command);
 }
@@ -268,18 +271,28 @@ static void scan_line(Session *session) {
     if (error && is_certain(command, error))
         scan_record(scan, error);
     fail_set_place(command->place);
-    scan_follow_names(session, command);
+    scan_follow_names(session, command, error != NULL);
     scan_follow_files(session, command, error != NULL);
     follow_state(session, command, error != NULL);
 }
 
+static bool starts_with_word(const char *line, const char *word) {
+    line += strspn(line, " \t");
+    return strncmp(line, word, strlen(word)) == 0 && strchr(" \t#", line[strlen(word)]);
+}
+
 static void scan_sources(Session *session) {
     Script *script = session->script;
+    bool unreachable = false; // people keep notes after a quit, where only a label can lead
     while (script_next_line(session)) {
         char key[KEY_SIZE];
         name_line(source_top(&script->sources)->is_file ? "" : script->line.data, key);
-        if (name_set_add(&script->scan->visited, key) || !script->scan->in_leftovers)
+        bool is_new = name_set_add(&script->scan->visited, key);
+        unreachable &= !starts_with_word(script->line.data, "label");
+        bool quits = script->sources.depth == 1 && starts_with_word(script->line.data, "quit");
+        if (!unreachable && (is_new || !script->scan->in_leftovers))
             scan_line(session);
+        unreachable |= quits;
     }
     while (script->sources.depth > 0)
         source_pop(&script->sources);

@@ -35,5 +35,7 @@ bool scan_may_enter(Session *session, const char *path);
 void scan_note_source(Session *session);
 // Before a jump. Fails on a loop that can never end.
 void scan_note_jump(Session *session);
+// When a jump is passed over blind, and it leads to an earlier line.
+void scan_note_return(Session *session);
 // A command of an `if` that is not run this time.
 void scan_note_skipped(Session *session, const char *text);

@@ -188,12 +188,12 @@ static void follow_variable(Session *session, const Command *command) {
                          &(char *){unknown}, 1);
 }
 
-void scan_follow_names(Session *session, const Command *command) {
+void scan_follow_names(Session *session, const Command *command, bool failed) {
     Scan *scan = session->script->scan;
     const char *name = command->words[0];
     for (size_t k = 0; k < sizeof uses / sizeof *uses && command->count > 1; k++)
         if (strcmp(name, uses[k].command) == 0)
-            follow_id(session, command, uses[k].kind, uses[k].use, uses[k].first_value);
+            follow_id(session, command, uses[k].kind, uses[k].use, failed ? 0 : uses[k].first_value);
     bool takes_compute = strcmp(name, "fix_modify") == 0 || strcmp(name, "thermo_modify") == 0;
     for (int k = 1; k + 1 < command->count; k++) {
         const char *word = command->words[k];

@@ -52,7 +52,7 @@ const char *scan_try(Session *session, void (*function)(Session *session, void *
 void scan_record(Scan *scan, const char *message);
 
 // After each command, even one that failed: follows the IDs and the files that it defines, needs and removes.
-void scan_follow_names(Session *session, const Command *command);
+void scan_follow_names(Session *session, const Command *command, bool failed);
 void scan_follow_files(Session *session, const Command *command, bool failed);
 // The data, restart or molecule file that the command reads, or NULL.
 const char *scan_input_of(const Command *command);
