@@ -191,7 +191,7 @@ static double integrate(SimdLevel level, int langevin) {
     kernels->kick(&atoms, 1, 0);
     kernels->add_kinetic(&atoms, 1, (double[3]){0});
     kernels->kick(&atoms, 1, 0);
-    kernels->drift(&atoms, &(Drift){.group = 1, .scale = {1, 1, 1}}, 1);
+    kernels->drift(&atoms, &(Drift){.group = 1, .scale = {1, 1, 1}}, &(Farthest){0});
     kernels->to_fixed_point(&atoms, &(FixedPoint){.scale = {1e6, 1e6, 1e6}}, (uint32_t *[])THREE(piece.fixed));
     return PIECE;
 }

@@ -118,15 +118,19 @@ RANGE_TEST(limit_speeds) {
 static const Drift DRIFT = {GROUP, {1.01, 0.99, 1}, {-0.5, 0.25, 0}, {0.1, 0.2, 0.3}};
 
 RANGE_TEST(drift) {
-    double farthest = 0, squares[ROOM] = {0};
+    Farthest farthest = {0.5, 0.01}, wanted = farthest;
+    double travels[ROOM] = {0}, moves[ROOM] = {0};
     EACH_COMPONENT (atom, axis) {
         double move = is_member(atom) * DRIFT.step[axis] * expected.v[axis][atom];
         expected.x[axis][atom] = DRIFT.scale[axis] * expected.x[axis][atom] + DRIFT.offset[axis] + move;
         expected.travel[axis][atom] = (float)(expected.travel[axis][atom] + move);
-        squares[atom] += is_member(atom) * pow(expected.travel[axis][atom] + 2 * move, 2);
-        farthest = fmax(farthest, squares[atom]);
+        travels[atom] += is_member(atom) * pow(expected.travel[axis][atom], 2);
+        moves[atom] += move * move;
+        wanted = (Farthest){fmax(wanted.travel, travels[atom]), fmax(wanted.move, moves[atom])};
     }
-    expect_close(kernels->drift(&atoms, &DRIFT, 2), farthest, 1e-6, "the farthest travel");
+    cr_assert(kernels->drift(&atoms, &DRIFT, &farthest));
+    expect_close(farthest.travel, wanted.travel, 1e-6, "the farthest travel");
+    expect_close(farthest.move, wanted.move, 1e-15, "the farthest move");
 }
 
 Test(integrate, drift_reports_any_velocity_that_is_not_finite) {
@@ -135,7 +139,7 @@ Test(integrate, drift_reports_any_velocity_that_is_not_finite) {
             fill(MAX_ATOMS);
             actual.groups[atom] = GROUP;
             actual.v[atom % 3][atom] = atom % 2 ? NAN : -INFINITY;
-            cr_assert(isnan(integrate_kernels(level)->drift(&atoms, &DRIFT, atom % 4 / 2)), "atom %d", atom);
+            cr_assert_not(integrate_kernels(level)->drift(&atoms, &DRIFT, &(Farthest){0}), "atom %d", atom);
         }
 }
 
