@@ -20,8 +20,6 @@
 #include <string.h>
 #include <unistd.h>
 
-void script_archive(Session *session, Archive *archive);
-
 enum { DEFAULT_SECONDS = 900, GRACE_SECONDS = 3 };
 enum {
     LAUNCH_RANKS,
