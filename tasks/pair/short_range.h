@@ -23,9 +23,9 @@ typedef struct {
 } ShortSums;
 
 typedef struct {
-    _Alignas(64) PairList drawn[HALF_LISTS];
+    _Alignas(64) ShortSums sums; // first: at an odd multiple of 8 bytes, GCC 12 still sums it with aligned loads
+    PairList drawn[HALF_LISTS];
     float *scratch;
-    ShortSums sums;
 } ShortSlice;
 
 typedef struct {
