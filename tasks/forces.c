@@ -85,7 +85,12 @@ static Mesh *need_mesh(Forces *forces) {
     MeshPlan plan = forces->plan.mesh;
     if (forces->plan.long_range != LONG_RANGE_MESH) {
         double error = REFERENCE_ERROR * conditions_force_error(&forces->conditions), cost;
-        plan = conditions_mesh(&forces->conditions, forces->plan.g_ewald, error, false, &cost);
+        // For the box that the plan was made in, so that a resumed run makes the same mesh.
+        System planned = {.atom_total = forces->system->atom_total};
+        memcpy(planned.box.high, forces->plan.bands.length, sizeof planned.box.high);
+        Conditions conditions = forces->conditions;
+        conditions.system = &planned;
+        plan = conditions_mesh(&conditions, forces->plan.g_ewald, error, false, &cost);
     }
     return forces->mesh = mesh_create(&plan, &forces->space.domain, forces->mesh_margin, forces->simd);
 }
