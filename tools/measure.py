@@ -71,6 +71,25 @@ def run_deck(command: list[str], case: str, script: str) -> Run:
     return execute([*command, "-log", "none"], ROOT / "inputs" / case, script)
 
 
+def spy(irbe: str, delay_ms: float = 0) -> list[str]:
+    """The words that preload tests/runtime/mpi_spy.c into each rank."""
+    folder = Path(irbe).parent
+    if not (folder / "libmpi_spy.so").exists():
+        raise Failure(f"{folder} has no libmpi_spy.so. Build it with tools/test")
+    return ["env", f"LD_PRELOAD={folder / 'libmpi_spy.so'}", f"MPI_SPY_DELAY={1e3 * delay_ms}"]
+
+
+def count_calls(irbe: str, ranks: int, case: str, copies: int, flags: list[str], change: str = "") -> dict[str, float]:
+    """What a rank asks of MPI in a step, on average. The difference of two runs leaves out the set-up."""
+    steps, counts = 200, dict.fromkeys(["nonblocking", "blocking", "messages", "bytes"], 0.0)
+    for length, sign in (steps, -1), (2 * steps, 1):
+        run = run_deck([*launcher(ranks), *spy(irbe), irbe, "-threads", "1", *flags], case,
+                       deck(case, copies, f"{change}run {length}"))
+        for name in counts:
+            counts[name] += sign * sum(map(int, re.findall(rf"mpi_spy .* {name} (\d+)", run.output))) / ranks / steps
+    return counts | {"ghosts": float(run.last(r"^Nghost: (\S+)"))}
+
+
 def count_cores() -> int:
     """Those that this process may use, without their extra hardware threads."""
     lists = [Path(f"/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list") for cpu in os.sched_getaffinity(0)]
