@@ -139,6 +139,7 @@ static void archive_pair(Archive *archive, ForceField *field) {
     ARCHIVE_INTEGER(archive, "mix", pair->mix, MIX_GEOMETRIC, MIX_SIXTHPOWER);
     ARCHIVE_FLAG(archive, "shift", pair->shift);
     ARCHIVE_FLAG(archive, "tail", pair->tail);
+    ARCHIVE_FLAG(archive, "hybrid", pair->hybrid);
     archive_real(archive, "cutoff", &pair->cutoff);
     archive_real(archive, "coulomb_cutoff", &pair->coulomb_cutoff);
     archive_real(archive, "inner_cutoff", &pair->inner_cutoff);
@@ -149,6 +150,7 @@ static void archive_pair(Archive *archive, ForceField *field) {
 
 static void archive_terms(Archive *archive, TermSettings *terms) {
     ARCHIVE_INTEGER(archive, "style", terms->style, TERM_NONE, TERM_CVFF);
+    ARCHIVE_FLAG(archive, "hybrid", terms->hybrid);
     Bytes table = {0};
     for (int type = 1; type <= terms->types && !archive_is_reading(archive); type++) {
         const double *value = terms->coeff[type].value;

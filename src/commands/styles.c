@@ -74,6 +74,7 @@ static void pair_style_command(Session *session, Command *command) {
     while (choice == PAIR_ZERO && (command_accept(command, "nocoeff") || command_accept(command, "full")))
         continue;
     finish_style(command, hybrid);
+    pair.hybrid = hybrid;
     field->pair = pair;
     for (int i = 1; i <= field->atom_types; i++)
         for (int j = i; j <= field->atom_types; j++) {
@@ -143,6 +144,7 @@ static void term_style_command(Session *session, Command *command) {
     if (terms->coeff && style != terms->style)
         memset(terms->coeff, 0, ((size_t)terms->types + 1) * sizeof *terms->coeff);
     terms->style = style;
+    terms->hybrid = hybrid;
 }
 
 const CommandRow style_commands[] = {{"pair_style", pair_style_command},

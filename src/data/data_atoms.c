@@ -160,7 +160,7 @@ static void read_term(void *context, Command *row) {
 
 bool data_read_atom_section(DataFile *file) {
     Rows *rows = &file->rows;
-    int kind = rows_find(rows->section, rows_term_sections);
+    int kind = command_find_choice(rows->section, rows_term_sections);
     file->kind = kind < 0 ? LINK_BOND : (LinkKind)kind;
     if (kind >= 0)
         rows_read_section(rows, file->header.terms[kind], rows_term_counts[kind], read_term, file);

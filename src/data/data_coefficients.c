@@ -44,13 +44,16 @@ static bool follows_mixing(const ForceField *field) {
 }
 
 static void write_pairs(const ForceField *field, OutFile *file, CoefficientForm form) {
+    if (field->pair.hybrid && form == COEFFICIENTS_WHOLE)
+        return;
     for (int type = 1; type <= field->atom_types; type++)
         if (field->pair.style == PAIR_NONE || !forcefield_pair(field, type, type)->set)
             return;
+    const char *name = pair_style_names[field->pair.style];
     bool mixes = follows_mixing(field), all_pairs = form == COEFFICIENTS_IJ || (form == COEFFICIENTS_WHOLE && !mixes);
     if (!all_pairs && !mixes)
         log_warn("write_data: pair ii leaves out coefficients that the mixing rule does not give");
-    outfile_print(file, "\n%s Coeffs # %s\n\n", all_pairs ? "PairIJ" : "Pair", pair_style_names[field->pair.style]);
+    outfile_print(file, "\n%s Coeffs # %s\n\n", all_pairs ? "PairIJ" : "Pair", field->pair.hybrid ? "hybrid" : name);
     for (int i = 1; i <= field->atom_types; i++)
         for (int j = i; j <= (all_pairs ? field->atom_types : i); j++) {
             PairCoeff coeff = forcefield_mixed_pair(field, i, j);
@@ -58,6 +61,8 @@ static void write_pairs(const ForceField *field, OutFile *file, CoefficientForm 
             outfile_print(file, "%d", i);
             if (all_pairs)
                 outfile_print(file, " %d", j);
+            if (field->pair.hybrid)
+                outfile_print(file, " %s", name);
             write_values(file, values, pair_values(&field->pair, &coeff, values));
         }
 }
@@ -80,12 +85,14 @@ static void write_terms(const TermSettings *terms, LinkKind kind, OutFile *file)
         known &= terms->coeff[type].set;
     if (!known)
         return;
-    outfile_print(file, "\n%s Coeffs # %s\n\n", rows_term_titles[kind], style->name);
+    outfile_print(file, "\n%s Coeffs # %s\n\n", rows_term_titles[kind], terms->hybrid ? "hybrid" : style->name);
     int count = 0;
     while (style->coefficients[count])
         count++;
     for (int type = 1; type <= terms->types; type++) {
         outfile_print(file, "%d", type);
+        if (terms->hybrid)
+            outfile_print(file, " %s", style->name);
         write_values(file, terms->coeff[type].value, count);
     }
 }
@@ -97,5 +104,6 @@ void data_write_coefficients(const Session *session, OutFile *file, CoefficientF
         write_pairs(field, file, form);
     write_masses(field, file);
     for (int kind = 0; kind < TERM_KINDS && form != COEFFICIENTS_NONE; kind++)
-        write_terms(&field->terms[kind], kind, file);
+        if (!field->terms[kind].hybrid || form != COEFFICIENTS_WHOLE)
+            write_terms(&field->terms[kind], kind, file);
 }

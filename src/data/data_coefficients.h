@@ -11,5 +11,6 @@ typedef enum {
     COEFFICIENTS_NONE // only the masses
 } CoefficientForm;
 
-// A section is left out unless all its rows are known.
+// A section is left out unless all its rows are known. As in LAMMPS, so is that of a hybrid style, unless II or IJ is
+// asked for: the next script may read the file before it sets the style.
 void data_write_coefficients(const Session *session, OutFile *file, CoefficientForm form);

@@ -56,11 +56,12 @@ static void read_line(DataFile *file, const char *keyword) {
         build_check_memory(system, (double)(system->atom_total + file->header.atoms));
     } else if (strcmp(keyword, "atom types") == 0) {
         file->header.atom_types = (int)rows_read_count(rows, keyword, BUILD_MAX_ATOM_TYPES);
-    } else if (rows_find(keyword, CHOICES("ellipsoids", "lines", "triangles", "bodies", "crossterms")) >= 0) {
+    } else if (command_find_choice(keyword, CHOICES("ellipsoids", "lines", "triangles", "bodies", "crossterms")) >= 0) {
         if (rows_read_count(rows, keyword, MAX_COUNT))
             command_fail(&rows->row, "%s are not supported", keyword);
-    } else if (rows_find(keyword, CHOICES("extra bond per atom", "extra angle per atom", "extra dihedral per atom",
-                                          "extra improper per atom", "extra special per atom")) >= 0) {
+    } else if (command_find_choice(keyword,
+                                   CHOICES("extra bond per atom", "extra angle per atom", "extra dihedral per atom",
+                                           "extra improper per atom", "extra special per atom")) >= 0) {
         rows_read_count(rows, keyword, MAX_COUNT);
     } else if (!read_box_line(file, keyword)) {
         command_fail(&rows->row, "the keyword '%s' is unknown or not supported", keyword);

@@ -1,5 +1,6 @@
 // The sections of a data file that have a row for each type: masses, coefficients and labels.
 #include "src/commands/coefficients.h"
+#include "src/commands/styles.h"
 #include "src/data/data_file.h"
 
 #include <string.h>
@@ -34,6 +35,14 @@ static void replace_type(DataFile *file, Command *row, int type) {
     row->words[row->next - 1] = text;
 }
 
+// Two styles may take equally many numbers, so only the comment on the section's name can tell them apart.
+static void compare_styles(DataFile *file, const char *style) {
+    const char *named = file->rows.style;
+    if (style && *named && strncmp(named, style, strlen(style)) != 0 && strncmp(named, "hybrid", 6) != 0)
+        log_warn("%s: the section is marked '%s', but the script's style is %s", file->rows.section, named, style);
+    file->rows.style[0] = '\0';
+}
+
 static void read_mass(void *context, Command *row) {
     DataFile *file = context;
     rows_expect_columns(row, 2, "type mass");
@@ -53,6 +62,8 @@ static void read_pair(void *context, Command *row) {
     }
     size_t low = types[types[1] < types[0]], high = types[types[1] >= types[0]];
     list_once(file, row, two_types ? high * (high - 1) / 2 + low : high);
+    PairStyle style = file->session->system.field.pair.style;
+    compare_styles(file, style == PAIR_NONE ? NULL : pair_style_names[style]);
     row->next = 1;
     coefficients_pair_row(file->session, row, two_types);
 }
@@ -62,6 +73,8 @@ static void read_term(void *context, Command *row) {
     int type = data_read_term_type(file, row);
     replace_type(file, row, type);
     list_once(file, row, (size_t)(type - file->options.term_type_offset[file->kind]));
+    const TermStyleRow *style = styles_find_term(file->kind, file->session->system.field.terms[file->kind].style);
+    compare_styles(file, style ? style->name : NULL);
     row->next = 1;
     coefficients_term_row(file->session, row, file->kind);
 }

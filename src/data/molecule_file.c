@@ -32,14 +32,14 @@ static void release_file(void *work) {
 
 static void read_header_line(MoleculeFile *file, const char *keyword) {
     Rows *rows = &file->rows;
-    int kind = rows_find(keyword, rows_term_counts);
+    int kind = command_find_choice(keyword, rows_term_counts);
     if (kind >= 0)
         file->terms[kind] = rows_read_count(rows, keyword, MOLECULE_MAX_TERMS);
     else if (strcmp(keyword, "atoms") == 0)
         file->molecule.atom_count = (int)rows_read_count(rows, keyword, MOLECULE_MAX_ATOMS);
     else if (strcmp(keyword, "fragments") == 0)
         file->fragments = rows_read_count(rows, keyword, MOLECULE_MAX_ATOMS);
-    else if (rows_find(keyword, CHOICES("mass", "com", "inertia")) < 0) // these are for rigid bodies
+    else if (command_find_choice(keyword, CHOICES("mass", "com", "inertia")) < 0) // these are for rigid bodies
         command_fail(&rows->row, "the keyword '%s' is unknown or not supported in a molecule file", keyword);
 }
 
@@ -78,15 +78,15 @@ static void read_term(void *context, Command *row) {
 
 static void read_section(MoleculeFile *file) {
     Rows *rows = &file->rows;
-    int kind = rows_find(rows->section, rows_term_sections);
-    file->section = rows_find(rows->section, CHOICES("Coords", "Types", "Charges", "Molecules"));
+    int kind = command_find_choice(rows->section, rows_term_sections);
+    file->section = command_find_choice(rows->section, CHOICES("Coords", "Types", "Charges", "Molecules"));
     if (kind >= 0) {
         file->kind = kind;
         rows_read_section(rows, file->terms[kind], rows_term_counts[kind], read_term, file);
     } else if (file->section >= 0) {
         rows_read_section(rows, file->molecule.atom_count, "atoms", read_atom, file);
-    } else if (rows_find(rows->section, CHOICES("Masses", "Diameters", "Special Bond Counts", "Special Bonds",
-                                                "Shake Flags", "Shake Atoms", "Shake Bond Types")) >= 0) {
+    } else if (command_find_choice(rows->section, CHOICES("Masses", "Diameters", "Special Bond Counts", "Special Bonds",
+                                                          "Shake Flags", "Shake Atoms", "Shake Bond Types")) >= 0) {
         // No atom style here has its own mass or size, and the rest follows from the bonds and from fix shake.
         rows_read_section(rows, file->molecule.atom_count, "atoms", NULL, NULL);
     } else if (strcmp(rows->section, "Fragments") == 0) {

@@ -11,13 +11,6 @@ const char *const rows_term_titles[] = {"Bond", "Angle", "Dihedral", "Improper",
 const char *const rows_term_sections[] = {"Bonds", "Angles", "Dihedrals", "Impropers", NULL};
 const char *const rows_term_counts[] = {"bonds", "angles", "dihedrals", "impropers", NULL};
 
-int rows_find(const char *name, const char *const *names) {
-    for (int k = 0; names[k]; k++)
-        if (strcmp(name, names[k]) == 0)
-            return k;
-    return -1;
-}
-
 void rows_open(Rows *rows, const Command *command, const char *path) {
     *rows = (Rows){.lines = lines_open(path), .caller = command->place, .section = "Header"};
     if (!rows->lines)

@@ -56,5 +56,3 @@ void rows_read_term_atoms(Command *row, LinkKind kind, int64_t most, int64_t ids
 
 // "Bond", "Bonds" and "bonds", and so on for each kind of term.
 extern const char *const rows_term_titles[], *const rows_term_sections[], *const rows_term_counts[];
-// The index of `name` in a list that ends with NULL, or -1.
-int rows_find(const char *name, const char *const *names);

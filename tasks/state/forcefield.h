@@ -15,6 +15,7 @@ typedef struct {
 
 typedef struct {
     PairStyle style;
+    bool hybrid; // given as the one sub-style of hybrid, which matters only to write_data
     MixRule mix;
     bool shift, tail;
     double cutoff, coulomb_cutoff;
@@ -34,6 +35,7 @@ typedef struct {
 
 typedef struct {
     TermStyle style;
+    bool hybrid;
     int types;
     TermCoeff *coeff; // [types + 1]
 } TermSettings;

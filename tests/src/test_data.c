@@ -45,14 +45,15 @@ Test(data, each_atom_style_has_its_columns) {
         const char *style, *row;
         int molecule;
         double charge;
-    } cases[] = {{"atomic", "2", 0, 0}, {"charge", "2 0.5", 0, 0.5},  {"bond", "7 2", 7, 0},
-                 {"angle", "7 2", 7, 0}, {"molecular", "7 2", 7, 0}, {"full", "7 2 0.5", 7, 0.5}};
+    } cases[] = {{"atomic", "2", 0, 0},  {"charge", "2 0.5", 0, 0.5}, {"bond", "7 2", 7, 0},
+                 {"angle", "7 2", 7, 0}, {"molecular", "7 2", 7, 0},  {"full", "7 2 0.5", 7, 0.5}};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
         built_write("x.data", run_format("\n1 atoms\n2 atom types\n0 4 xlo xhi\n0 4 ylo yhi\n0 4 zlo zhi\nAtoms\n"
                                          "5 %s 1 2 -9\n",
                                          cases[k].row));
         const Atoms *atoms = &built(run_format("atom_style %s\nread_data x.data\n", cases[k].style))->atoms;
-        cr_expect(atoms->type[0] == 2 && atoms->molecule[0] == cases[k].molecule && atoms->charge[0] == cases[k].charge);
+        cr_expect(atoms->type[0] == 2 && atoms->molecule[0] == cases[k].molecule &&
+                  atoms->charge[0] == cases[k].charge);
         cr_expect(atoms->x[1][0] == 2 && atoms->x[2][0] == 3 && atoms->image[2][0] == -3);
     }
 }
@@ -206,6 +207,13 @@ Test(data, writing_and_reading_changes_nothing) {
     }
 }
 
+Test(data, a_hybrid_style_is_written_only_on_request) {
+    const System *first = read_text(chain(), "pair_style hybrid lj/cut 4\nwrite_data a.data\nwrite_data b.data pair ij\n");
+    cr_expect_null(strstr(run_read_file(".", "a.data", NULL), "Pair"));
+    cr_expect(strstr(run_read_file(".", "b.data", NULL), "PairIJ Coeffs # hybrid\n\n1 1 lj/cut 0.25 3.5\n"));
+    built_expect_same(first, built(STYLES "read_data b.data\n"), "hybrid");
+}
+
 Test(data, lammps_reads_a_written_file) {
     if (system("command -v lmp >/dev/null") != 0)
         cr_skip_test("lmp is not installed");
@@ -218,7 +226,7 @@ Test(data, lammps_reads_a_written_file) {
 
 Test(data, the_number_of_ranks_changes_no_byte) {
     const char *script = LITFSI "group some id 1:15000:97\nset group some image 1 0 -1\nreplicate 2 1 1\n"
-                                "group ring molecule 40:400\ndelete_atoms overlap 1.9 ring all mol yes\n"
+                                "group ring molecule 40:400\ndelete_atoms overlap 1.9 ring all mol yes bond yes\n"
                                 "set type 3 type/ratio 4 0.5 3\nset mol 1*3000 angle 1\n"
                                 "create_atoms 3 random 100 7 NULL overlap 2 maxtry 50\nwrite_data out.data\n";
     built(script);
@@ -227,5 +235,6 @@ Test(data, the_number_of_ranks_changes_no_byte) {
     cr_expect(strcmp(alone, run_read_file(folder, "out.data", NULL)) == 0);
 
     run_write_file(folder, "x.data", built_replace(chain(), "1 1 7 3\n", "1 1 7 4000\n"));
-    run_expect_error(folder, READ, (RunOptions){.ranks = 3}, "4000, which is missing from the Atoms section (x.data:62)");
+    run_expect_error(folder, READ, (RunOptions){.ranks = 3},
+                     "4000, which is missing from the Atoms section (x.data:62)");
 }

@@ -61,8 +61,8 @@ int built_atom(const System *system, int64_t id) {
 static bool same_atom(const Atoms *a, int i, const Atoms *b, int j) {
     bool same = a->molecule[i] == b->molecule[j] && a->type[i] == b->type[j] && a->charge[i] == b->charge[j];
     for (int axis = 0; axis < 3; axis++)
-        same &= a->x[axis][i] == b->x[axis][j] && a->v[axis][i] == b->v[axis][j] &&
-                a->image[axis][i] == b->image[axis][j];
+        same &=
+            a->x[axis][i] == b->x[axis][j] && a->v[axis][i] == b->v[axis][j] && a->image[axis][i] == b->image[axis][j];
     int count, other;
     const Link *links = atoms_links(a, i, &count), *others = atoms_links(b, j, &other);
     return same && count == other && memcmp(links, others, (size_t)count * sizeof *links) == 0;

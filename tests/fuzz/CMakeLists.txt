@@ -1,0 +1,12 @@
+# The libFuzzer targets, for -DIRBE_FUZZ=ON with clang. tools/fuzz builds and runs them.
+add_custom_target(fuzzers)
+foreach(reader script data molecule checkpoint)
+  add_executable(fuzz_${reader} fuzz_${reader}.c sandbox.c)
+  target_link_libraries(fuzz_${reader} irbe_core)
+  target_compile_definitions(fuzz_${reader} PRIVATE IRBE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
+  foreach(function open fopen gzopen opendir truncate unlink remove rename memory_available)
+    target_link_options(fuzz_${reader} PRIVATE LINKER:--wrap=${function})
+  endforeach()
+  add_dependencies(fuzzers fuzz_${reader})
+endforeach()
