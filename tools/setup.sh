@@ -28,6 +28,8 @@ has_package() {
     zlib1g-dev) has_header zlib.h ;;
     librandom123-dev) has_header Random123/philox.h ;;
     libsimde-dev) has_header simde/hedley.h ;;
+    libclang-rt-dev) compgen -G "$(clang -print-resource-dir 2>/dev/null)/lib/*/libclang_rt.fuzzer*" >/dev/null ;;
+    libomp-dev) CC=clang has_header omp.h ;;
     qemu-user) has_command qemu-x86_64 ;;
     dpkg-dev) has_command dpkg-shlibdeps ;;
     pajeng) has_command pj_dump ;;

@@ -1,5 +1,5 @@
-// What the libFuzzer targets share. An input can name any file, so while it is tried, the code under test can reach only
-// the files of a temporary folder, and is told that little memory is free.
+// What the libFuzzer targets share. An input can name any file, so while it is tried, the code under test can reach
+// only the files of a temporary folder, and is told that little memory is free.
 #pragma once
 
 #include "src/session.h"

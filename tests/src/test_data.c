@@ -208,7 +208,8 @@ Test(data, writing_and_reading_changes_nothing) {
 }
 
 Test(data, a_hybrid_style_is_written_only_on_request) {
-    const System *first = read_text(chain(), "pair_style hybrid lj/cut 4\nwrite_data a.data\nwrite_data b.data pair ij\n");
+    const System *first =
+        read_text(chain(), "pair_style hybrid lj/cut 4\nwrite_data a.data\nwrite_data b.data pair ij\n");
     cr_expect_null(strstr(run_read_file(".", "a.data", NULL), "Pair"));
     cr_expect(strstr(run_read_file(".", "b.data", NULL), "PairIJ Coeffs # hybrid\n\n1 1 lj/cut 0.25 3.5\n"));
     built_expect_same(first, built(STYLES "read_data b.data\n"), "hybrid");
