@@ -176,8 +176,14 @@ static FormulaValue read_expression(Formula *formula, int least) {
         if (which == OPERATOR_NONE)
             return left;
         FormulaValue right = read_expression(formula, operator_precedence(which) + 1);
-        if (left.unknown || right.unknown || formula->form_only)
+        bool has_value = operator_has_value(which, left.number, right.number);
+        // A blind scan also reads lines that a jump guards against such values.
+        if (left.unknown || right.unknown || formula->form_only || (!has_value && scan_is_blind(formula->session)))
             left = FORMULA_UNKNOWN;
+        else if (!has_value && which == OPERATOR_POWER)
+            formula_fail(formula, "The power %g^%g has no value", left.number, right.number);
+        else if (!has_value)
+            formula_fail(formula, "Division by zero");
         else
             left.number = operator_apply(which, left.number, right.number);
     }

@@ -1,6 +1,7 @@
 // A formula's functions of numbers, and those that also depend on the step.
 #include "src/script/formula_parser.h"
 #include "src/script/interpreter.h"
+#include "src/script/scan.h"
 
 #include <Random123/philox.h>
 #include <math.h>
@@ -191,7 +192,9 @@ bool formula_call_math(Formula *formula, const char *name, FormulaValue *value) 
     if (unknown)
         return true;
     *value = (FormulaValue){.number = function->plain ? function->plain(x[0]) : function->general(formula->session, x)};
-    if (isnan(value->number))
+    if (isnan(value->number) && scan_is_blind(formula->session))
+        *value = FORMULA_UNKNOWN;
+    else if (isnan(value->number))
         formula_fail(formula, "%s(%g%s) has no value", name, x[0], function->count == 1 ? "" : ", ...");
     return true;
 }

@@ -1,7 +1,5 @@
 #include "src/script/operator.h"
 
-#include "runtime/fail.h"
-
 #include <math.h>
 #include <string.h>
 
@@ -26,11 +24,13 @@ int operator_precedence(Operator which) {
     return operators[which].precedence;
 }
 
+bool operator_has_value(Operator which, double a, double b) {
+    if (which == OPERATOR_POWER)
+        return a == 0 ? b >= 0 : !(a < 0) || b == floor(b);
+    return b != 0 || (which != OPERATOR_DIVIDE && which != OPERATOR_MODULO);
+}
+
 double operator_apply(Operator which, double a, double b) {
-    if (b == 0 && (which == OPERATOR_DIVIDE || which == OPERATOR_MODULO))
-        fail_all("Division by zero in a formula");
-    if (which == OPERATOR_POWER && (a == 0 ? b < 0 : a < 0 && b != floor(b)))
-        fail_all("The power %g^%g in a formula has no value", a, b);
     switch (which) {
     case OPERATOR_XOR:
         return (a != 0) != (b != 0);

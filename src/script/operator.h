@@ -1,6 +1,8 @@
 // The binary operators of formulas and conditions. All group from the left, as in LAMMPS: 2^3^2 is 64.
 #pragma once
 
+#include <stdbool.h>
+
 typedef enum {
     OPERATOR_XOR,
     OPERATOR_OR,
@@ -24,5 +26,6 @@ typedef enum {
 Operator operator_read(const char **text, int least);
 // From 1. The higher binds the tighter.
 int operator_precedence(Operator which);
-// Fails on a division by zero and its kin.
+// False for a division by zero and its kin.
+bool operator_has_value(Operator which, double a, double b);
 double operator_apply(Operator which, double a, double b);
