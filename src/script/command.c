@@ -144,7 +144,7 @@ static int edit_distance(const char *a, const char *b) {
 
 const char *command_nearest(const char *word, const char *const *choices) {
     const char *nearest = NULL;
-    int best = strlen(word) < 4 ? 1 : strlen(word) < 7 ? 2 : 3;
+    int best = strlen(word) < 3 ? 1 : strlen(word) < 7 ? 2 : 3;
     for (; *choices; choices++) {
         int distance = edit_distance(word, *choices);
         if (distance < best) {
