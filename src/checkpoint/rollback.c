@@ -52,11 +52,23 @@ static void mark_rewritten(void *context, const char *path, int64_t length) {
             rollback->files[k].rewritten = true;
 }
 
-static void cut(void *context, const char *path, int64_t length) {
-    Rollback *rollback = context;
-    if (!*rollback->fault && length >= 0 && length_of(path) > length && truncate(path, length))
+static void set_length(Rollback *rollback, const char *path, int64_t length) {
+    if (!*rollback->fault && truncate(path, length))
         snprintf(rollback->fault, sizeof rollback->fault, "Cannot cut %s back to the checkpoint: %s", path,
                  strerror(errno));
+}
+
+static void cut(void *rollback, const char *path, int64_t length) {
+    if (length >= 0 && length_of(path) > length)
+        set_length(rollback, path, length);
+}
+
+// Until a rewritten file is written afresh once more, its writer must find the length that it expects.
+static void restore(Rollback *rollback, const Recorded *file) {
+    if (file->rewritten && !file->is_log && access(file->path, F_OK) == 0)
+        set_length(rollback, file->path, file->length);
+    else
+        cut(rollback, file->path, file->length);
 }
 
 // A file that was moved away starts again. One that is only shorter would go on in the middle of a frame.
@@ -81,9 +93,9 @@ void rollback_apply(Archive *archive) {
         journal_read(mark_rewritten, &rollback);
         for (int k = 0; k < rollback.count; k++)
             check_length(&rollback, &rollback.files[k]);
-        for (int k = 0; k < rollback.count; k++)
-            cut(&rollback, rollback.files[k].path, rollback.files[k].length);
         journal_read(cut, &rollback);
+        for (int k = 0; k < rollback.count; k++)
+            restore(&rollback, &rollback.files[k]);
     }
     for (int k = 0; k < rollback.count; k++)
         memory_free(rollback.files[k].path);

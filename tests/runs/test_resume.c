@@ -17,17 +17,17 @@ enum { GATE_LINE = 1024, GATE_CAPACITY = 4096, PATIENCE_MILLISECONDS = 100000 };
 
 // 600 steps, in runs whose steps depend on a loop. Every fifth step writes a line to the file "gate".
 static const char *job(const char *head) {
-    return run_format(
-        "%scompute msd all msd\ncompute rdf all rdf 10\nvariable s equal step\n"
-        "fix gate all print 5 \"%0*d\" file gate screen no\n"
-        "fix mean all ave/time 7 10 70 c_msd[4] c_thermo_pe v_s ave running file mean.txt\n"
-        "fix rdf all ave/time 20 2 40 c_rdf[*] mode vector ave window 3 overwrite file rdf.txt\n"
-        "dump text all custom 30 text.dump id x y z vx fx\ndump_modify text format float %%.17g\n"
-        "dump dcd all dcd 20 all.dcd\ndump zip all xyz 50 zip.xyz.gz\nthermo 50\n"
-        "variable k loop 3\nlabel again\ndump part all atom 40 part.dump\ndump_modify part append yes\n"
-        "run $(100*v_k)\nundump part\nprint \"$k $(pe) $(f_mean[1])\" append loop.txt\nnext k\njump SELF again\n"
-        "write_data end.data\n",
-        head, GATE_LINE - 1, 0);
+    return run_format("%scompute msd all msd\ncompute rdf all rdf 10\nvariable s equal step\n"
+                      "fix gate all print 5 \"%0*d\" file gate screen no\n"
+                      "fix mean all ave/time 7 10 70 c_msd[4] c_thermo_pe v_s ave running file mean.txt\n"
+                      "fix rdf all ave/time 20 2 40 c_rdf[*] mode vector ave window 3 overwrite file rdf.txt\n"
+                      "dump text all custom 30 text.dump id x y z vx fx\ndump_modify text format float %%.17g\n"
+                      "dump dcd all dcd 20 all.dcd\ndump zip all xyz 50 zip.xyz.gz\nthermo 50\n"
+                      "variable k loop 3\nlabel again\ndump part all atom 40 part.dump\ndump_modify part append yes\n"
+                      "dump fresh all dcd $(10*v_k*v_k) fresh.dcd\nrun $(100*v_k)\nundump fresh\nundump part\nprint "
+                      "\"$k $(pe) $(f_mean[1])\" append loop.txt\nnext k\njump SELF again\n"
+                      "write_data end.data\n",
+                      head, GATE_LINE - 1, 0);
 }
 
 static const char *salt_job(const char *folder) {
@@ -70,7 +70,7 @@ static void run_to_end(const char *folder, const char *script, RunOptions option
 }
 
 static void expect_same_files(const char *folder, const char *unbroken) {
-    const char *names[] = {"text.dump", "all.dcd",  "part.dump", "mean.txt",
+    const char *names[] = {"text.dump", "all.dcd",  "fresh.dcd", "part.dump", "mean.txt",
                            "rdf.txt",   "loop.txt", "end.data",  "zip.xyz.gz"};
     for (size_t k = 0; k < sizeof names / sizeof *names; k++) {
         size_t size, wanted_size;
@@ -129,6 +129,18 @@ Test(resume, refuses_what_does_not_fit_and_goes_on_with_other_ranks) {
     run_to_end(folder, script, resume);
     cr_assert_eq(table_dump(run_read_file(folder, "text.dump", NULL), 20).rows, 216);
     cr_assert(strstr(run_read_file(folder, "log.irbe", NULL), "not be bit for bit"));
+}
+
+Test(resume, a_full_disk_keeps_the_last_checkpoint) {
+    const char *folder = run_folder(),
+               *script = SYSTEM_MELT "fix 1 all nve\nfix gate all print 5 $g file gate screen no\nrun 400\n";
+    RunOptions options = {.flags = run_format("-resume -var g %0*d", GATE_LINE - 1, 0)};
+    interrupt(folder, script, options, 50, SIGTERM);
+    cr_assert_eq(symlink("/dev/null", run_format("%s/gate", folder)), 0);
+    RunOptions limited = {.flags = run_format("%s -checkpoint-every 1e-6", options.flags),
+                          .through = "prlimit --fsize=16000"};
+    run_expect_error(folder, script, limited, "Cannot write irbe.cpt");
+    cr_assert(strstr(run_script(folder, script, options).output, "Resuming from irbe.cpt"));
 }
 
 #define WATER_FIXES                                                                                                    \
