@@ -10,7 +10,8 @@
 #include <string.h>
 
 enum { OWN, COPY, KINDS };
-enum { BATCH = 256, MOST_IMAGES = 100000, SHARE = 64 };
+enum { MOST_IMAGES = 100000, SHARE = 64 };
+enum { MOST_COLUMNS = 7 * 7 }; // that a sphere cuts, since a column is at least half a radius wide
 
 // In a message, the ID offsets of its excluded neighbours follow it.
 typedef struct {
@@ -21,17 +22,16 @@ typedef struct {
 } Point;
 
 typedef struct {
-    const Point **points; // by cell
-    double *x[3];
-    int32_t *row;  // species * bins
-    size_t *first; // [cells + 1]
+    const Point **points;    // by cell
+    HistogramPoints columns; // a key is an ID, and there is a row for each species
+    size_t *first;           // [cells + 1]
     size_t count;
 } Sorted;
 
 typedef struct {
     const Distances *distances;
     const Box *box;
-    double origin[3], width[3];
+    double origin[3], width[3], density[3]; // of the cells
     int cells[3];
     Sorted sorted[KINDS];
     size_t table_size;
@@ -123,6 +123,7 @@ static void choose_cells(Search *search, const Domain *domain, size_t points) {
         for (int axis = 0; axis < 3; axis++) {
             search->cells[axis] = (int)fmin(1 << 20, fmax(1, extent[axis] / (axis == 2 ? size / 4 : size)));
             search->width[axis] = extent[axis] / search->cells[axis];
+            search->density[axis] = 1 / search->width[axis];
             total *= search->cells[axis];
         }
         size *= 1.1;
@@ -130,7 +131,7 @@ static void choose_cells(Search *search, const Domain *domain, size_t points) {
 }
 
 static inline int cell_along(const Search *search, int axis, double x) {
-    double cell = (x - search->origin[axis]) / search->width[axis];
+    double cell = (x - search->origin[axis]) * search->density[axis];
     return cell < 0 ? 0 : cell >= search->cells[axis] ? search->cells[axis] - 1 : (int)cell;
 }
 
@@ -160,17 +161,19 @@ static void sort_points(Search *search, const Bytes *points, int kind) {
         sorted->first[cell + 2] += sorted->first[cell + 1];
     sorted->count = sorted->first[cells + 1];
     MEMORY_NEW(sorted->points, sorted->count + 1);
-    MEMORY_NEW(sorted->row, sorted->count + 1);
+    MEMORY_NEW(sorted->columns.row, sorted->count + SIMD_PADDING);
+    MEMORY_NEW(sorted->columns.key, sorted->count + SIMD_PADDING);
     for (int axis = 0; axis < 3; axis++)
-        MEMORY_NEW(sorted->x[axis], sorted->count + 1);
+        MEMORY_NEW(sorted->columns.x[axis], sorted->count + SIMD_PADDING);
     EACH_POINT(point, points) {
         if ((point->excluded < 0) != kind)
             continue;
         size_t place = sorted->first[cell_of(search, point) + 1]++;
         sorted->points[place] = point;
-        sorted->row[place] = point->species * search->distances->bins;
+        sorted->columns.row[place] = point->species * distances_stride(search->distances);
+        sorted->columns.key[place] = (double)point->id;
         for (int axis = 0; axis < 3; axis++)
-            sorted->x[axis][place] = point->x[axis];
+            sorted->columns.x[axis][place] = point->x[axis];
     }
 }
 
@@ -185,60 +188,17 @@ static bool is_excluded(const Search *search, const Point *centre, const Point *
     return found;
 }
 
-// One atom's neighbours so far. Picking them out first and binning them later keeps both loops free of branches.
-typedef struct {
-    const Point *centre;
-    uint64_t span; // of the IDs that may be excluded, on each side
-    int64_t *table;
-    int count;
-    size_t index[BATCH];
-    double square[BATCH];
-} Neighbours;
-
-static void bin_neighbours(const Search *search, const Sorted *sorted, Neighbours *near) {
-    const int bins = search->distances->bins, count = near->count;
-    const double scale = bins / search->distances->cutoff;
-    const uint64_t span = near->span, least = (uint64_t)near->centre->id - span;
-    for (int k = 0; k < count; k++) {
-        size_t other = near->index[k];
-        if (span && (uint64_t)sorted->points[other]->id - least <= 2 * span &&
-            is_excluded(search, near->centre, sorted->points[other]))
-            continue;
-        int bin = (int)(sqrt(near->square[k]) * scale);
-        if (bin < bins)
-            near->table[sorted->row[other] + bin]++;
-    }
-    near->count = 0;
-}
-
-static void scan_range(const Search *search, const Sorted *sorted, size_t first, size_t end, Neighbours *near) {
-    const double *xs = sorted->x[0], *ys = sorted->x[1], *zs = sorted->x[2];
-    const double x = near->centre->x[0], y = near->centre->x[1], z = near->centre->x[2];
-    const double limit = search->distances->cutoff * search->distances->cutoff;
-    while (first < end) {
-        size_t count = (size_t)near->count, stop = end - first < BATCH - count ? end : first + BATCH - count;
-        for (; first < stop; first++) {
-            double dx = xs[first] - x, dy = ys[first] - y, dz = zs[first] - z, square = dx * dx + dy * dy + dz * dz;
-            near->index[count] = first;
-            near->square[count] = square;
-            count += square < limit;
-        }
-        near->count = (int)count;
-        if (count > BATCH / 2)
-            bin_neighbours(search, sorted, near);
-    }
-}
-
 static inline double gap(const Search *search, int axis, int cell, double x) {
     double distance = fabs(search->origin[axis] + (cell + 0.5) * search->width[axis] - x) - 0.5 * search->width[axis];
     return distance > 0 ? distance : 0;
 }
 
-// Among the sorted points from `least` on.
-static void scan_sphere(const Search *search, const Sorted *sorted, size_t least, Neighbours *near) {
-    const double *at = near->centre->x, radius = search->distances->cutoff * (1 + 1e-9);
+// The parts of the columns that a sphere cuts, among the sorted points from `least` on. Returns how many there are.
+static int cut_columns(const Search *search, const Sorted *sorted, const double at[3], size_t least,
+                       HistogramRun *runs) {
+    const double radius = search->distances->cutoff * (1 + 1e-9);
     int last_x = cell_along(search, 0, at[0] + radius), first_y = cell_along(search, 1, at[1] - radius);
-    int last_y = cell_along(search, 1, at[1] + radius);
+    int last_y = cell_along(search, 1, at[1] + radius), count = 0;
     for (int x = cell_along(search, 0, least ? at[0] : at[0] - radius); x <= last_x; x++) {
         double dx = gap(search, 0, x, at[0]);
         for (int y = first_y; y <= last_y; y++) {
@@ -248,31 +208,52 @@ static void scan_sphere(const Search *search, const Sorted *sorted, size_t least
                 continue;
             double half = sqrt(square);
             size_t first = column[cell_along(search, 2, at[2] - half)];
-            scan_range(search, sorted, first > least ? first : least, column[cell_along(search, 2, at[2] + half) + 1],
-                       near);
+            runs[count] =
+                (HistogramRun){first > least ? first : least, column[cell_along(search, 2, at[2] + half) + 1]};
+            count += runs[count].first < runs[count].end;
         }
     }
-    bin_neighbours(search, sorted, near);
+    return count;
+}
+
+// Counts all neighbours of one of the rank's own atoms, and then takes back the excluded ones.
+static void count_around(const Search *search, size_t index, int64_t *table, HistogramEntry **reported) {
+    const Point *point = search->sorted[OWN].points[index];
+    const Distances *distances = search->distances;
+    HistogramCentre centre = {{point->x[0], point->x[1], point->x[2]},
+                              distances->bins / distances->cutoff,
+                              distances->bins,
+                              INFINITY,
+                              -INFINITY};
+    for (int k = 0; k < point->excluded; k++) {
+        double id = (double)(point->id + ((const int64_t *)(point + 1))[k]);
+        centre.least_key = id < centre.least_key ? id : centre.least_key;
+        centre.most_key = id > centre.most_key ? id : centre.most_key;
+    }
+    for (const Sorted *sorted = search->sorted; sorted < search->sorted + KINDS; sorted++) {
+        HistogramRun runs[MOST_COLUMNS];
+        int count = cut_columns(search, sorted, point->x, sorted == &search->sorted[OWN] ? index + 1 : 0, runs);
+        size_t candidates = 1;
+        for (int k = 0; k < count; k++)
+            candidates += runs[k].end - runs[k].first;
+        MEMORY_RESERVE(*reported, candidates);
+        size_t found =
+            histogram_kernels(distances->simd)->count(&sorted->columns, &centre, runs, count, table, *reported);
+        for (const HistogramEntry *entry = *reported; entry < *reported + found; entry++)
+            table[entry->slot] -= is_excluded(search, point, sorted->points[entry->point]);
+    }
 }
 
 static void count_slice(void *context, int slice) {
     const Search *search = context;
     const Sorted *own = &search->sorted[OWN];
-    Neighbours near = {.count = 0};
-    for (size_t start = (size_t)slice * SHARE; start < own->count; start += (size_t)graph_slices() * SHARE) {
-        for (size_t k = start; k < start + SHARE && k < own->count; k++) {
-            near.centre = own->points[k];
-            near.table = search->tables + (size_t)slice * search->table_size +
-                         (size_t)own->row[k] * (size_t)search->distances->species;
-            near.span = 0;
-            for (int m = 0; m < near.centre->excluded; m++) {
-                uint64_t size = (uint64_t)llabs(((const int64_t *)(near.centre + 1))[m]);
-                near.span = size > near.span ? size : near.span;
-            }
-            scan_sphere(search, own, k + 1, &near);
-            scan_sphere(search, &search->sorted[COPY], 0, &near);
-        }
-    }
+    int64_t *table = search->tables + (size_t)slice * search->table_size;
+    HistogramEntry *reported = NULL;
+    for (size_t start = (size_t)slice * SHARE; start < own->count; start += (size_t)graph_slices() * SHARE)
+        for (size_t k = start; k < start + SHARE && k < own->count; k++)
+            count_around(search, k, table + (size_t)own->columns.row[k] * (size_t)search->distances->species,
+                         &reported);
+    memory_free(reported);
 }
 
 static void check_size(const Distances *distances, const Box *box) {
@@ -281,15 +262,16 @@ static void check_size(const Distances *distances, const Box *box) {
         images *= 1 + 2 * distances->cutoff / box_length(box, axis);
     if (images > MOST_IMAGES)
         fail_all("An RDF's cutoff of %g is far too long for the box", distances->cutoff);
-    if ((double)distances->species * distances->species * distances->bins > 1 << 27)
+    if ((double)distances->species * distances->species * distances_stride(distances) > 1 << 27)
         fail_all("An RDF with %d bins for %d kinds of atom is too large", distances->bins, distances->species);
 }
 
 static void free_sorted(Sorted *sorted) {
     for (int axis = 0; axis < 3; axis++)
-        memory_free(sorted->x[axis]);
+        memory_free(sorted->columns.x[axis]);
     memory_free(sorted->points);
-    memory_free(sorted->row);
+    memory_free(sorted->columns.row);
+    memory_free(sorted->columns.key);
     memory_free(sorted->first);
 }
 
@@ -300,7 +282,7 @@ void distances_count(Distances *distances, const System *system, const Domain *d
     domain_init(&even, &system->box);
     domain = domain ? domain : &even;
     Search search = {.distances = distances, .box = &system->box};
-    search.table_size = (size_t)distances->species * (size_t)distances->species * (size_t)distances->bins;
+    search.table_size = (size_t)distances->species * (size_t)distances->species * (size_t)distances_stride(distances);
     MEMORY_NEW(distances->atoms, (size_t)distances->species + 1);
     Bytes points = exchange(distances, system, domain);
     choose_cells(&search, domain, points.size / sizeof(Point));

@@ -3,6 +3,7 @@
 // so any cutoff works and the trajectory is untouched.
 #pragma once
 
+#include "codelets/histogram/histogram.h"
 #include "tasks/state/domain.h"
 
 typedef struct {
@@ -10,6 +11,7 @@ typedef struct {
     const int *species_of_type; // from 0; -1 leaves a type out
     int species, bins;
     double cutoff;
+    SimdLevel simd;
 
     // Totals over all ranks.
     int64_t *atoms;  // of each species
@@ -20,7 +22,11 @@ typedef struct {
 void distances_count(Distances *distances, const System *system, const Domain *domain);
 void distances_free(Distances *distances);
 
+static inline int distances_stride(const Distances *distances) {
+    return distances->bins + HISTOGRAM_SPARE;
+}
 // Each pair of species a and b is counted once, either here or in the row of b and a.
 static inline int64_t *distances_row(const Distances *distances, int a, int b) {
-    return distances->counts + ((size_t)a * (size_t)distances->species + (size_t)b) * (size_t)distances->bins;
+    return distances->counts +
+           ((size_t)a * (size_t)distances->species + (size_t)b) * (size_t)distances_stride(distances);
 }

@@ -119,6 +119,7 @@ void rdf_evaluate(Session *session, const Compute *compute, double *values) {
                            .species_of_type = species_of_type,
                            .species = find_species(ranges, 2 * functions, types, species_of_type, example),
                            .bins = compute->bins,
+                           .simd = session->engine_options.simd,
                            .cutoff = choose_cutoff(&system->field, compute)};
     if (!session->engine)
         specials_find(system);
