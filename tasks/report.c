@@ -31,6 +31,17 @@ static const char *plan_name(const Plan *plan) {
     return !shell ? "exact" : plan->long_range == LONG_RANGE_MESH ? "mesh with a sampled shell" : "sampled shell";
 }
 
+// A pinned mesh, a box that has grown, or single precision can keep the mesh from the script's accuracy.
+static void report_mesh(const Conditions *conditions, const MeshPlan *mesh) {
+    double unit = conditions->system->units->coulomb, error = conditions_mesh_error(conditions, mesh) / unit;
+    double accuracy = M_SQRT2 * conditions_force_error(conditions) / unit;
+    log_print("  Fourier sum: mesh %d x %d x %d, order %d, estimated relative force error %.2g\n", mesh->size[0],
+              mesh->size[1], mesh->size[2], mesh->order, error);
+    if (error > accuracy)
+        log_warn("The mesh's estimated relative force error, %.2g, is above the accuracy of kspace_style, %.2g", error,
+                 accuracy);
+}
+
 void report_plan(const Tuning *tuning) {
     const Plan *plan = &tuning->forces->plan;
     log_print("Method: %s%s\n", plan_name(plan), tuning->method == METHOD_AUTO ? ", chosen by auto" : "");
@@ -38,8 +49,7 @@ void report_plan(const Tuning *tuning) {
         log_print("  Ewald split: alpha = %.6g, g_ewald = %.6g, real-space cutoff = %.4g\n",
                   plan->g_ewald * plan->g_ewald, plan->g_ewald, plan->coulomb_cutoff);
     if (plan->long_range == LONG_RANGE_MESH)
-        log_print("  Fourier sum: mesh %d x %d x %d, order %d\n", plan->mesh.size[0], plan->mesh.size[1],
-                  plan->mesh.size[2], plan->mesh.order);
+        report_mesh(&tuning->forces->conditions, &plan->mesh);
     else if (plan_samples(plan, NOISE_MODES))
         log_print("  Fourier sum: sampled, p = %.1f wave vectors a step\n", plan->batch);
     else if (plan->long_range == LONG_RANGE_MODES)

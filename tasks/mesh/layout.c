@@ -12,13 +12,17 @@ static double grid_cost(int groups, int members, bool slabs) {
     return (1 + (groups + members) / 100.0) * (slabs ? 1 : 1.3) / ((double)groups * members);
 }
 
+int layout_top_mode(const MeshPlan *plan, int axis) {
+    int most = (plan->size[axis] - 1) / 2;
+    return plan->modes[axis] > 0 && plan->modes[axis] < most ? plan->modes[axis] : most;
+}
+
 Layout layout_choose(const MeshPlan *plan, int ranks) {
     Layout layout = {.order = plan->order, .ranks = ranks};
     double points = 1;
     for (int axis = 0; axis < 3; axis++) {
-        int most = (plan->size[axis] - 1) / 2;
         layout.size[axis] = plan->size[axis];
-        layout.modes[axis] = plan->modes[axis] > 0 && plan->modes[axis] < most ? plan->modes[axis] : most;
+        layout.modes[axis] = layout_top_mode(plan, axis);
         points *= plan->size[axis];
     }
     int usable = (int)fmax(1, fmin(ranks, points / LEAST_POINTS_PER_RANK));
@@ -36,6 +40,13 @@ Layout layout_choose(const MeshPlan *plan, int ranks) {
             }
         }
     return layout;
+}
+
+bool layout_fits(const Layout *layout) {
+    const double most_points_per_rank = 0x1p28;
+    const int *size = layout->size;
+    return (double)size[0] * size[1] * size[2] <= most_points_per_rank * layout->groups * layout->members &&
+           fmax(size[0], fmax(size[1], size[2])) < LAYOUT_SIZE_LIMIT;
 }
 
 Extent layout_region(const void *layout, int rank) {

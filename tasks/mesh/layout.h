@@ -8,6 +8,8 @@
 #include "tasks/mesh/mesh.h"
 #include "tasks/mesh/relay.h"
 
+enum { LAYOUT_SIZE_LIMIT = 1 << 20 };
+
 typedef struct {
     int size[3], modes[3], order;
     int ranks, groups, members;
@@ -16,8 +18,12 @@ typedef struct {
     double margin[3];
 } Layout;
 
+// The largest wave number that a plan keeps along an axis.
+int layout_top_mode(const MeshPlan *plan, int axis);
 // Leaves the domain and the margin unset.
 Layout layout_choose(const MeshPlan *plan, int ranks);
+// Whether a rank's part of the mesh stays within the range of its indices and messages.
+bool layout_fits(const Layout *layout);
 
 // ExtentFunctions of a Layout. The points that a rank's atoms can touch:
 Extent layout_region(const void *layout, int rank);

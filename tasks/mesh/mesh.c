@@ -56,6 +56,10 @@ static void list_hops(Mesh *mesh) {
 
 Mesh *mesh_create(const MeshPlan *plan, const Domain *domain, const double margin[3], SimdLevel simd) {
     Layout layout = layout_choose(plan, comm_size());
+    if (!layout_fits(&layout))
+        fail_all("A mesh of %d x %d x %d points is too large for %d rank%s. Use more ranks, a longer Coulomb cutoff or "
+                 "a looser accuracy",
+                 plan->size[0], plan->size[1], plan->size[2], comm_size(), comm_size() > 1 ? "s" : "");
     layout.domain = domain;
     memcpy(layout.margin, margin, sizeof layout.margin);
     comm_max(layout.margin, 3);

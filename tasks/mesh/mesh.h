@@ -29,6 +29,8 @@ typedef struct {
 // The cheapest plan that meets the request, by a cost model. Not collective, and quick: the tuner asks many times.
 // Sets *cost, in core-nanoseconds a step over all ranks (infinite if no mesh would fit), and *error to the estimate.
 MeshPlan mesh_plan(const MeshRequest *request, double *cost, double *error);
+// The same estimate for any plan, in the request's box.
+double mesh_error(const MeshRequest *request, const MeshPlan *plan);
 
 typedef struct Mesh Mesh;
 

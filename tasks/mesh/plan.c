@@ -8,9 +8,8 @@
 
 #include <math.h>
 
-enum { SAMPLES = 12, LARGEST_SIZE = 1 << 20 };
+enum { SAMPLES = 12 };
 
-static const double MOST_POINTS_PER_RANK = 0x1p28;
 static const double WIDEST_BAND = 0.62; // on a coarser mesh, the energy and the forces of close pairs would be poor
 static const double NARROWEST_BAND = 0.004;
 
@@ -25,7 +24,7 @@ typedef struct {
 
 static void sample_axis(const MeshPlan *plan, int axis, double length, Samples *samples) {
     MeshWindow window = window_design(plan->order, plan->band[axis]);
-    int top = plan->modes[axis];
+    int top = layout_top_mode(plan, axis);
     bool all = top < SAMPLES;
     samples->count = all ? top + 1 : SAMPLES;
     for (int i = 0; i < samples->count; i++) {
@@ -103,7 +102,7 @@ static double rounding_variance(const MeshRequest *request) {
 static double mesh_variance(const MeshRequest *request, const MeshPlan *plan) {
     double sum = aliasing_sum(plan, &request->box);
     for (int axis = 0; axis < 3; axis++)
-        sum += truncation_sum(&request->box, plan->g_ewald, axis, plan->modes[axis]);
+        sum += truncation_sum(&request->box, plan->g_ewald, axis, layout_top_mode(plan, axis));
     return sum * variance_scale(request);
 }
 
@@ -113,7 +112,7 @@ static int friendly_size(double least) {
     for (size_t i = 0; i < sizeof small / sizeof *small; i++)
         if (small[i] >= least)
             return small[i];
-    for (int size = layout_round_up((int)ceil(fmin(least, LARGEST_SIZE)), 16);; size += 16) {
+    for (int size = layout_round_up((int)ceil(fmin(least, LAYOUT_SIZE_LIMIT)), 16);; size += 16) {
         int rest = size;
         for (int factor = 2; factor <= 7; factor++)
             while (rest % factor == 0)
@@ -189,8 +188,7 @@ static double plan_cost(const MeshRequest *request, const MeshPlan *plan) {
     int ranks = request->ranks > 1 ? request->ranks : 1;
     Layout layout = layout_choose(plan, ranks);
     int solvers = layout.groups * layout.members;
-    if (points > MOST_POINTS_PER_RANK * solvers ||
-        fmax(plan->size[0], fmax(plan->size[1], plan->size[2])) >= LARGEST_SIZE)
+    if (!layout_fits(&layout))
         return INFINITY;
     double kept_y = (2.0 * plan->modes[1] + 1) / plan->size[1];
     double kept_z = (2.0 * plan->modes[2] + 1) / plan->size[2];
@@ -204,6 +202,10 @@ static double plan_cost(const MeshRequest *request, const MeshPlan *plan) {
         cost += per_exchanged_point * (brick_points + points) +
                 per_message * 2 * (ranks * fmin(ranks - 1, 8) + solvers * (layout.groups + layout.members - 2.0));
     return cost;
+}
+
+double mesh_error(const MeshRequest *request, const MeshPlan *plan) {
+    return sqrt(mesh_variance(request, plan) + rounding_variance(request));
 }
 
 MeshPlan mesh_plan(const MeshRequest *request, double *cost, double *error) {

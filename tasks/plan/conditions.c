@@ -160,19 +160,34 @@ double conditions_wave_cutoff(const Conditions *conditions, double g_ewald) {
     return cutoff;
 }
 
-MeshPlan conditions_mesh(const Conditions *conditions, double g_ewald, double force_error, bool pinned, double *cost) {
+// Where atoms fill only part of the box, the mesh's error is this many times that of even charges.
+static double crowding_factor(const Conditions *conditions) {
     const System *system = conditions->system;
-    double crowding = conditions->density * box_volume(&system->box) / fmax(1, (double)system->atom_total), error;
-    MeshRequest request = {.box = system->box,
-                           .g_ewald = g_ewald,
-                           .force_error = force_error / sqrt(fmax(1, crowding)),
-                           .charge_squares = conditions->charge_squares,
-                           .atoms = system->atom_total,
-                           .order = pinned ? system->field.kspace.order : 0,
-                           .ranks = comm_size()};
+    return sqrt(fmax(1, conditions->density * box_volume(&system->box) / fmax(1, (double)system->atom_total)));
+}
+
+static MeshRequest mesh_request(const Conditions *conditions, double g_ewald) {
+    return (MeshRequest){.box = conditions->system->box,
+                         .g_ewald = g_ewald,
+                         .charge_squares = conditions->charge_squares,
+                         .atoms = conditions->system->atom_total,
+                         .ranks = comm_size()};
+}
+
+MeshPlan conditions_mesh(const Conditions *conditions, double g_ewald, double force_error, bool pinned, double *cost) {
+    const KspaceSettings *kspace = &conditions->system->field.kspace;
+    MeshRequest request = mesh_request(conditions, g_ewald);
+    request.force_error = force_error / crowding_factor(conditions);
+    request.order = pinned ? kspace->order : 0;
     for (int axis = 0; pinned && axis < 3; axis++)
-        request.size[axis] = system->field.kspace.mesh[axis];
+        request.size[axis] = kspace->mesh[axis];
+    double error;
     return mesh_plan(&request, cost, &error);
+}
+
+double conditions_mesh_error(const Conditions *conditions, const MeshPlan *plan) {
+    MeshRequest request = mesh_request(conditions, plan->g_ewald);
+    return mesh_error(&request, plan) * crowding_factor(conditions);
 }
 
 double conditions_list_life(const Conditions *conditions, double skin) {

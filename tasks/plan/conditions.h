@@ -28,6 +28,8 @@ double conditions_real_cutoff(const Conditions *conditions, double g_ewald);
 double conditions_wave_cutoff(const Conditions *conditions, double g_ewald);
 // For the present box. Sets *cost as mesh_plan does. With `pinned` it obeys kspace_modify mesh and order.
 MeshPlan conditions_mesh(const Conditions *conditions, double g_ewald, double force_error, bool pinned, double *cost);
+// The rms force error that a mesh should have in the present box.
+double conditions_mesh_error(const Conditions *conditions, const MeshPlan *plan);
 // How many steps lists with this skin should last.
 double conditions_list_life(const Conditions *conditions, double skin);
 
