@@ -26,6 +26,8 @@ static int report_scan(const ScanResult *scan, bool checking) {
     script_report(scan);
     if (scan->errors)
         log_print("The script has %d problem%s, so no step was run\n", scan->errors, scan->errors == 1 ? "" : "s");
+    else if (!scan->commands)
+        log_warn("The script holds no command");
     else if (checking)
         log_print("The check found no problem\n");
     return scan->errors ? EXIT_FAILURE : EXIT_SUCCESS;

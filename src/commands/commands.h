@@ -27,6 +27,8 @@ bool commands_accept_style(Command *command, const char *style);
 // Fails if there is no box yet.
 void commands_need_box(const Session *session, const Command *command);
 
+// Makes the current step the one that time is counted from.
+void settings_restart_clock(Session *session);
 bool fixes_has(const Session *session, const char *id);
 // Goes on with the `run every` whose commands have just been run.
 void run_continue(Session *session);

@@ -19,6 +19,7 @@ static void run_stretch(Session *session, Repeat *left) {
                     .brief = left->brief && (!left->every || left->steps > 0)};
     session->script->settings.ramp_first = plan.ramp_first;
     session->script->settings.ramp_last = plan.ramp_last;
+    session->script->settings.minimized = false;
     output_run(session, &plan);
 }
 
@@ -92,6 +93,9 @@ static void minimize_command(Session *session, Command *command) {
     commands_need_box(session, command);
     if (session->scanning)
         return;
+    if (!chosen->minimized)
+        settings_restart_clock(session);
+    chosen->minimized = true;
     chosen->ramp_first = session->system.step;
     chosen->ramp_last = session->system.step + settings.max_iterations;
     output_minimize(session, &settings);

@@ -1,6 +1,7 @@
 // Units, the kind of box and of atoms, the clock, and the settings that all pair styles share.
 #include "src/build/edit.h"
 #include "src/commands/commands.h"
+#include "src/script/interpreter.h"
 #include "src/script/scan.h"
 
 #include <string.h>
@@ -11,9 +12,11 @@ static void need_no_box(const Session *session, Command *command) {
         command_fail(command, "this must come before the box is defined");
 }
 
-static void restart_clock(System *system, int64_t step) {
+void settings_restart_clock(Session *session) {
+    System *system = &session->system;
     system->time_origin = system_time(system);
-    system->step = system->step_origin = step;
+    system->step_origin = system->step;
+    session->script->settings.minimized = false;
 }
 
 static void units_command(Session *session, Command *command) {
@@ -49,16 +52,20 @@ static void dimension_command(Session *session, Command *command) {
 static void timestep_command(Session *session, Command *command) {
     double timestep = command_not_negative(command, "the time step");
     command_finish(command);
-    restart_clock(&session->system, session->system.step);
+    settings_restart_clock(session);
     session->system.timestep = timestep;
 }
 
+// As in LAMMPS, the time goes on, less the steps of a minimisation that has just ended.
 static void reset_timestep_command(Session *session, Command *command) {
+    System *system = &session->system;
     int64_t step = command_integer(command, "the step", 0, INT64_MAX / 4);
-    double time = command_accept(command, "time") ? command_number(command, "the time") : system_time(&session->system);
+    double time = session->script->settings.minimized ? system->time_origin : system_time(system);
+    if (command_accept(command, "time"))
+        time = command_number(command, "the time");
     command_finish(command);
-    restart_clock(&session->system, step);
-    session->system.time_origin = time;
+    system->step = system->step_origin = step;
+    system->time_origin = time;
 }
 
 static void dielectric_command(Session *session, Command *command) {

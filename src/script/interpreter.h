@@ -14,6 +14,7 @@ typedef struct {
     MinimizeStyle minimize_style;
     double max_move;               // min_modify dmax
     int64_t ramp_first, ramp_last; // of the latest run
+    bool minimized;                // the steps since system.step_origin were all the minimiser's
     NameSet idle_fixes;            // the IDs of fixes that only tune LAMMPS's speed
 } ScriptSettings;
 

@@ -3,6 +3,7 @@
 #include "src/commands/commands.h"
 #include "tasks/topology/topology.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <string.h>
@@ -44,8 +45,7 @@ void scan_record(Scan *scan, const char *message) {
     const char *head = harmless ? "WARNING: On a line that is never reached: " : "ERROR: ";
     bytes_append(&scan->result.messages, head, strlen(head));
     for (const char *at = message; *at; at++)
-        bytes_append(&scan->result.messages, *at == *COMMAND_UNKNOWN_NUMBER || *at == *COMMAND_UNKNOWN_TEXT ? "?" : at,
-                     1);
+        bytes_append(&scan->result.messages, iscntrl((unsigned char)*at) ? "?" : at, 1);
     bytes_append(&scan->result.messages, "", 1);
 }
 
@@ -261,6 +261,7 @@ static void scan_line(Session *session) {
     }
     if (!command)
         return;
+    scan->result.commands++;
     if (command_is_unknown(command->words[0])) {
         scan->vague_names = true;
         scan_lose_track(session);

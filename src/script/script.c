@@ -128,6 +128,7 @@ static void describe_settings(Archive *archive, ScriptSettings *settings) {
     archive_real(archive, "max_move", &settings->max_move);
     ARCHIVE_INTEGER(archive, "ramp_first", settings->ramp_first, 0, INT64_MAX / 2);
     ARCHIVE_INTEGER(archive, "ramp_last", settings->ramp_last, 0, INT64_MAX / 2);
+    ARCHIVE_FLAG(archive, "minimized", settings->minimized);
     if (!archive_is_reading(archive))
         name_set_visit(&settings->idle_fixes, write_idle_fix, archive);
     while (archive_is_reading(archive) && archive_enter(archive, "idle_fix")) {

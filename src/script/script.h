@@ -36,6 +36,7 @@ typedef enum {
 
 typedef struct {
     int errors;
+    int64_t commands;
     uint64_t fingerprint; // a hash of the script, the files that it includes and the -var values
     Bytes messages;       // for script_report; the caller frees them
 } ScanResult;

@@ -73,3 +73,11 @@ Test(run, a_loop_ends_on_a_result_and_clear_starts_again) {
     cr_expect_float_eq(table_number_after(run.output, "fresh"), -6.7733681, 1e-5);
     cr_expect_eq(table_number_after(run.output, "at step"), 0);
 }
+
+Test(run, reset_timestep_takes_back_the_time_of_a_minimisation) {
+    const char *script = SYSTEM_MELT "fix 1 all nve\nrun 10\nminimize 0 0 4 100\nprint \"before $(time)\"\n"
+                                     "reset_timestep 0\nrun 2\nreset_timestep 0\nprint \"after $(time)\"\n";
+    Run run = run_script(run_folder(), script, (RunOptions){.flags = "-threads 1"});
+    cr_expect_float_eq(table_number_after(run.output, "\nbefore"), 14 * 0.005, 1e-12);
+    cr_expect_float_eq(table_number_after(run.output, "\nafter"), 12 * 0.005, 1e-12);
+}
