@@ -10,11 +10,13 @@
 
 enum { FROM_MODEL = -1 };
 
+static const float FAR_SQUARE = 0x1p70F; // beyond any distance in quanta
+
 // What a copy of the kernel knows when it is compiled.
 typedef struct {
     int terms;  // of the screening, or FROM_MODEL
     int mixing; // FROM_MODEL also admits every PairShape
-    bool masked, virial, observe;
+    bool masked, observe;
 } Variant;
 
 typedef struct {
@@ -102,11 +104,9 @@ SIMD_INLINE Interaction van_der_waals(const PairModel *model, Variant variant, c
     return (Interaction){.force = vfloat_keep(inside, result.force), .vdwl = vfloat_keep(inside, result.vdwl)};
 }
 
-SIMD_INLINE Interaction interact(const PairModel *model, Variant variant, const Side *i, const Side *j,
-                                 const Limits *limits, vfloat square) {
-    vfloat inverse = vfloat_rsqrt(square);
-    if (variant.masked)
-        inverse = vfloat_keep(limits->included, inverse);
+// `inverse` is 1 / r, or 0 for an excluded pair.
+SIMD_INLINE Interaction interact_at(const PairModel *model, Variant variant, const Side *i, const Side *j,
+                                    const Limits *limits, vfloat square, vfloat inverse) {
     Interaction result = van_der_waals(model, variant, i, j, limits, square, inverse);
     if (variant.terms == 0 || (variant.terms == FROM_MODEL && !model->force.count))
         return result;
@@ -120,4 +120,11 @@ SIMD_INLINE Interaction interact(const PairModel *model, Variant variant, const 
     if (variant.observe)
         result.coulomb = charges * vfloat_keep(inside, inverse - screening_value(&model->exact_energy, FROM_MODEL, t));
     return result;
+}
+
+SIMD_INLINE Interaction interact(const PairModel *model, Variant variant, const Side *i, const Side *j,
+                                 const Limits *limits, vfloat square) {
+    vfloat inverse = vfloat_rsqrt(square);
+    return interact_at(model, variant, i, j, limits, square,
+                       variant.masked ? vfloat_keep(limits->included, inverse) : inverse);
 }

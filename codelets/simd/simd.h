@@ -148,10 +148,12 @@ SIMD_INLINE vfloat vfloat_spread_quads(const float *from) {
     return (vfloat)vuint_spread_quads((const uint32_t *)from);
 }
 
-// 1/sqrt(x) to single precision, by one Newton step.
-SIMD_INLINE vfloat vfloat_rsqrt(vfloat x) {
-    vfloat y = vfloat_rsqrt_estimate(x);
+// One Newton step takes an estimate y of 1/sqrt(x) to single precision. It leaves 0 as it is.
+SIMD_INLINE vfloat vfloat_refine_rsqrt(vfloat x, vfloat y) {
     return 0.5F * y * (3.0F - x * y * y);
+}
+SIMD_INLINE vfloat vfloat_rsqrt(vfloat x) {
+    return vfloat_refine_rsqrt(x, vfloat_rsqrt_estimate(x));
 }
 
 // The first `count` lanes, for count >= 0.
