@@ -10,3 +10,8 @@ foreach(reader script data molecule checkpoint)
   endforeach()
   add_dependencies(fuzzers fuzz_${reader})
 endforeach()
+
+# No reader reaches a kernel, and instrumenting the kernels would take minutes.
+foreach(set IN LISTS SIMD_SETS)
+  target_compile_options(simd_${set} PRIVATE -O0 -fno-sanitize=all)
+endforeach()
