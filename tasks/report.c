@@ -38,8 +38,7 @@ static void report_mesh(const Conditions *conditions, const MeshPlan *mesh) {
     log_print("  Fourier sum: mesh %d x %d x %d, order %d, estimated relative force error %.2g\n", mesh->size[0],
               mesh->size[1], mesh->size[2], mesh->order, error);
     if (error > accuracy)
-        log_warn("The mesh's estimated relative force error, %.2g, is above the accuracy of kspace_style, %.2g", error,
-                 accuracy);
+        log_warn("The mesh's force error, about %.2g, is above the accuracy of kspace_style, %.2g", error, accuracy);
 }
 
 void report_plan(const Tuning *tuning) {
