@@ -7,6 +7,7 @@
 #include "codelets/simd/level.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
