@@ -72,12 +72,12 @@ int archive_count(Archive *archive, const char *name, int count);
 // One record for each of items[0] to items[count - 1]. Reading allocates zeroed `items`, which must not own memory.
 #define ARCHIVE_LIST(archive, name, items, count, describe)                                                            \
     do {                                                                                                               \
-        int total_ = archive_count(archive, name, count);                                                              \
         if (archive_is_reading(archive)) {                                                                             \
+            int total_ = archive_count(archive, name, 0);                                                              \
             MEMORY_NEW(items, (size_t)total_ + 1);                                                                     \
             (count) = total_;                                                                                          \
         }                                                                                                              \
-        for (int k_ = 0; k_ < total_ && archive_enter(archive, name); k_++) {                                          \
+        for (int k_ = 0; k_ < (count) && archive_enter(archive, name); k_++) {                                         \
             describe(archive, &(items)[k_]);                                                                           \
             archive_leave(archive);                                                                                    \
         }                                                                                                              \

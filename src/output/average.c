@@ -230,6 +230,8 @@ static void resolve_inputs(Session *session, const Command *command, Average *av
         reference_expand(command->words[k], average->vector ? shape.columns : shape.rows, word_list_add,
                          &average->inputs);
     }
+    if (!average->inputs.count)
+        command_fail(command, "there is no value to average");
     Reference input = reference_parse(average->inputs.words[0]);
     average->rows = average->vector ? reference_length(session, &input) : 1;
     check_inputs(session, average);

@@ -208,9 +208,9 @@ static int cut_columns(const Search *search, const Sorted *sorted, const double 
                 continue;
             double half = sqrt(square);
             size_t first = column[cell_along(search, 2, at[2] - half)];
-            runs[count] =
-                (HistogramRun){first > least ? first : least, column[cell_along(search, 2, at[2] + half) + 1]};
-            count += runs[count].first < runs[count].end;
+            HistogramRun run = {first > least ? first : least, column[cell_along(search, 2, at[2] + half) + 1]};
+            if (run.first < run.end)
+                runs[count++] = run;
         }
     }
     return count;
@@ -234,8 +234,8 @@ static void count_around(const Search *search, size_t index, int64_t *table, His
         HistogramRun runs[MOST_COLUMNS];
         int count = cut_columns(search, sorted, point->x, sorted == &search->sorted[OWN] ? index + 1 : 0, runs);
         size_t candidates = 1;
-        for (int k = 0; k < count; k++)
-            candidates += runs[k].end - runs[k].first;
+        for (const HistogramRun *run = runs; run < runs + count; run++)
+            candidates += run->end - run->first;
         MEMORY_RESERVE(*reported, candidates);
         size_t found =
             histogram_kernels(distances->simd)->count(&sorted->columns, &centre, runs, count, table, *reported);

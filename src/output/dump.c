@@ -55,10 +55,10 @@ static void set_fixed_columns(Dump *dump) {
     if (atom)
         word_list_add(&dump->columns, "id");
     word_list_add(&dump->columns, atom ? "type" : "element");
-    for (char axis = 'x'; axis <= 'z'; axis++)
-        word_list_add(&dump->columns, (char[]){axis, scaled ? 's' : '\0', '\0'});
-    for (char axis = 'x'; axis <= 'z' && atom && dump->switches & DUMP_IMAGE; axis++)
-        word_list_add(&dump->columns, (char[]){'i', axis, '\0'});
+    for (int axis = 'x'; axis <= 'z'; axis++)
+        word_list_add(&dump->columns, (char[]){(char)axis, scaled ? 's' : '\0', '\0'});
+    for (int axis = 'x'; axis <= 'z' && atom && dump->switches & DUMP_IMAGE; axis++)
+        word_list_add(&dump->columns, (char[]){'i', (char)axis, '\0'});
 }
 
 static bool ends_with(const char *text, const char *end) {

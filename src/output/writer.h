@@ -32,7 +32,7 @@ int64_t writers_act(Session *session);
 
 void average_free(Average *average);
 // Reading allocates it.
-void average_archive(Archive *archive, Average **average);
+void average_archive(Archive *archive, Average **pointer);
 void average_begin(Session *session, Average *average);
 int64_t average_act(Session *session, Average *average, OutFile *file);
 Shape average_shape(const Average *average);
