@@ -173,3 +173,18 @@ Test(restart, keeps_all_that_a_data_file_holds) {
     run_script(folder, "read_restart r.gz\nwrite_data after.data\n", (RunOptions){.ranks = 2});
     cr_assert(!strcmp(run_read_file(folder, "before.data", NULL), run_read_file(folder, "after.data", NULL)));
 }
+
+// Never write this file again: it stands for the files that users have. It is step 40 of eight flexible water molecules
+// with arithmetic mixing, tail corrections and special bonds. The numbers are LAMMPS's at step 80 of the unbroken run.
+Test(restart, reads_version_1) {
+    Run run = run_script(run_folder(),
+                         "read_restart \"" IRBE_SOURCE_DIR "/tests/runs/version1.restart\"\n"
+                         "fix bath all nvt temp 300 300 10\ncompute msd oxygen msd\n"
+                         "thermo_style custom step time temp evdwl emol pe etail ecouple c_msd[4]\nrun 40\n",
+                         (RunOptions){.flags = "-method exact"});
+    const double wanted[] = {80, 40, 303.53134, -4.9013279, 2.1055939, 30.480753, -0.53475294, 22.611815, 0.12806096};
+    Table made = table_thermo(run.output);
+    for (int k = 0; k < made.columns; k++)
+        cr_expect_float_eq(table_value(&made, -1, made.titles[k]), wanted[k], 5e-3 * fabs(wanted[k]), "%s",
+                           made.titles[k]);
+}
