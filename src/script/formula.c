@@ -127,7 +127,7 @@ static FormulaValue read_constant_or_keyword(Formula *formula, const char *name)
 }
 
 static FormulaValue read_named(Formula *formula) {
-    char name[FORMULA_NAME_SIZE];
+    char name[FORMULA_NAME_SIZE] = "";
     take(formula, formula_name_length(formula->at), name);
     if (strchr("cfv", name[0]) && name[1] == '_')
         return read_reference(formula, name);

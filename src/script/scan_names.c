@@ -69,8 +69,7 @@ static void define(Scan *scan, NameKind kind, const char *name) {
     name_set_add(&scan->ever_defined[kind], name);
 }
 
-static void unwatch(Scan *scan, const char *owner) {
-    Notes *notes = &scan->watched;
+static void drop_notes(Notes *notes, const char *owner) {
     int kept = 0;
     for (int k = 0; k < notes->count; k++) {
         if (strcmp(notes->items[k].owner, owner) != 0) {
@@ -85,7 +84,7 @@ static void unwatch(Scan *scan, const char *owner) {
 
 // The words from `first` on that stand for values, leaving out the names of files and the titles.
 static void watch(Scan *scan, const Command *command, int first, const char *owner) {
-    unwatch(scan, owner);
+    drop_notes(&scan->watched, owner);
     for (int k = first; k < command->count; k++) {
         const char *word = command->words[k];
         if (strcmp(word, "file") == 0 || strcmp(word, "append") == 0 || strncmp(word, "title", 5) == 0)
@@ -120,10 +119,30 @@ static void check_watched(Session *session) {
     }
 }
 
+static void follow_mover(Scan *scan, const Command *command, const char *owner) {
+    drop_notes(&scan->movers, owner);
+    const char *style = strcmp(command->words[0], "fix") == 0 && command->count > 3 ? command->words[3] : "";
+    if (strncmp(style, "nve", 3) == 0 || strncmp(style, "nvt", 3) == 0 || strncmp(style, "npt", 3) == 0)
+        notes_add(&scan->movers, command->words[2], owner, NAME_GROUP);
+}
+
+// A forgotten unfix, as far as the groups' names show it.
+static void check_movers(Scan *scan) {
+    const Note *first = scan->movers.items;
+    for (int k = 1; k < scan->movers.count && !scan->blind && !scan->vague_names && !scan->result.errors; k++) {
+        const Note *later = &scan->movers.items[k];
+        if (strcmp(first->text, "all") == 0 || strcmp(later->text, "all") == 0 ||
+            (strcmp(first->text, later->text) == 0 && !command_is_unknown(first->text)))
+            scan_complain(scan, "In this run %s moves atoms that an earlier fix moves too; unfix one of them",
+                          later->owner);
+    }
+}
+
 static void forget_names(Scan *scan) {
     for (NameKind kind = 0; kind < NAME_KINDS; kind++)
         name_set_free(&scan->defined[kind]);
     notes_free(&scan->watched);
+    notes_free(&scan->movers);
     scan->has_restart_groups = false;
 }
 
@@ -168,10 +187,12 @@ static void follow_id(Session *session, const Command *command, NameKind kind, N
         define(scan, kind, id);
     else
         scan_need_name(session, kind, id);
+    if (kind == NAME_FIX && use != NEED)
+        follow_mover(scan, command, owner);
     if (first_value)
         watch(scan, command, first_value, owner);
     if (use == REMOVE) {
-        unwatch(scan, owner);
+        drop_notes(&scan->watched, owner);
         name_set_remove(&scan->defined[kind], id);
         scan->vague_names |= command_is_unknown(id);
     }
@@ -213,4 +234,6 @@ void scan_follow_names(Session *session, const Command *command, bool failed) {
         forget_names(scan);
     else if (strcmp(name, "run") == 0 || strcmp(name, "minimize") == 0)
         check_watched(session);
+    if (strcmp(name, "run") == 0)
+        check_movers(scan);
 }

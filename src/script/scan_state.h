@@ -38,6 +38,7 @@ typedef struct Scan {
     bool has_restart_groups;
     Notes missed;  // names that were needed while blind
     Notes watched; // what thermo, fixes and dumps evaluate in a run
+    Notes movers;  // the group of each fix that integrates
     NameSet written;
     bool writes_unnamed;
 } Scan;

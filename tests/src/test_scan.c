@@ -74,6 +74,11 @@ Test(scan, finds_a_fault_after_a_run) {
         expect_one(scan_after_run(faults[k][0]), faults[k][1], "(in.test:12)");
 }
 
+Test(scan, finds_a_forgotten_unfix) {
+    expect_one(scan_after_run("fix 1 all nve\nrun 1\nfix 2 all nvt temp 1 1 1\nrun 1"), "fix 2 moves", "(in.test:15)");
+    cr_expect_str_empty(scan_after_run("group a id 1\ngroup b id 2\nfix 1 a nve\nfix 2 b nve\nrun 1").text);
+}
+
 Test(scan, reports_every_problem_once_with_its_own_file) {
     built_write("part2.lmp", "\nthermo_style custom step tmep\n");
     built_write("part1.lmp", "boundary p p f\n");
