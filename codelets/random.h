@@ -24,9 +24,11 @@ static inline RandomKey random_key(uint64_t seed, RandomStream stream, uint32_t 
 }
 
 // Twelve rounds pass BigCrush (Salmon et al., SC11); this has one more.
+enum { RANDOM_ROUNDS = 13 };
+
 static inline __attribute__((always_inline)) RandomWords random_words(RandomKey key, uint64_t first, uint64_t second) {
     RandomWords counter = {{(uint32_t)first, (uint32_t)(first >> 32), (uint32_t)second, (uint32_t)(second >> 32)}};
-    return threefry4x32_R(13, counter, key);
+    return threefry4x32_R(RANDOM_ROUNDS, counter, key);
 }
 
 // In (0, 1).

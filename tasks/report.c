@@ -122,7 +122,8 @@ static void report_lists(const Forces *forces, int64_t repeats) {
     log_print("Load imbalance: %.1f%% over %d x %d x %d ranks\n", 100 * imbalance, space->domain.shape[0],
               space->domain.shape[1], space->domain.shape[2]);
     log_print("Nlocal: %.6g ave %.0f max\nNghost: %.6g ave\n", atoms / comm_size(), most[0], sums[1] / comm_size());
-    log_print("Pairs for each atom: %.1f listed, %.1f in a step at most\n", 16 * sums[2] / atoms, 16 * sums[3] / atoms);
+    log_print("Stored pairs for each atom: %.1f, of which a step takes up to %.1f\n", 16 * sums[2] / atoms,
+              16 * sums[3] / atoms);
     log_print("Memory: %.0f bytes of neighbor list for each atom, %.1f MB at peak on the largest rank\n",
               sums[0] / atoms, most[1] * 1e-6);
     log_print("Neighbor list builds = %" PRId64 "\nSteps repeated with new lists = %" PRId64 "\nDangerous builds = 0\n",

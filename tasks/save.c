@@ -58,10 +58,10 @@ static void carry_plan(Walk *walk, Plan *plan) {
 }
 
 static void carry_conditions(Walk *walk, Conditions *conditions) {
-    double *numbers[] = {&conditions->density,     &conditions->net_charge,     &conditions->charge_squares,
-                         &conditions->tail_energy, &conditions->tail_virial,    &conditions->cutoff,
-                         &conditions->contact,     &conditions->thermal_energy, &conditions->speed,
-                         &conditions->swing,       &conditions->degrees};
+    double *numbers[] = {&conditions->density,       &conditions->net_charge,     &conditions->charge_squares,
+                         &conditions->tail_energy,   &conditions->tail_virial,    &conditions->cutoff,
+                         &conditions->contact,       &conditions->thermal_energy, &conditions->speed,
+                         &conditions->contact_speed, &conditions->swing,          &conditions->degrees};
     for (size_t k = 0; k < sizeof numbers / sizeof *numbers; k++)
         CARRY(walk, *numbers[k]);
     conditions->thermostatted = carry_whole(walk, conditions->thermostatted, 0, 1);

@@ -1,6 +1,6 @@
 #include "codelets/integrate/integrate.h"
 
-#include "codelets/simd/simd.h"
+#include "codelets/simd/random_lanes.h"
 
 #define EACH_VECTOR(atom, atoms) for (int atom = 0; atom < (atoms).count; atom += SIMD_DOUBLE_LANES) /* NOLINT */
 #define EACH_AXIS(axis) SIMD_UNROLL for (int axis = 0; axis < 3; axis++)                             /* NOLINT */
@@ -86,13 +86,12 @@ static void add_bath(const AtomRange *shared_atoms, const Bath *shared_bath, dou
     const AtomRange atoms = *shared_atoms;
     const Bath bath = *shared_bath;
     for (int first = 0; first < atoms.count; first += SIMD_PADDING) {
-        int32_t random[3][SIMD_PADDING];
-#pragma omp simd
+        uint32_t halves[2][SIMD_PADDING], random[4][SIMD_PADDING];
         for (int lane = 0; lane < SIMD_PADDING; lane++) {
-            RandomWords words = random_words(bath.key, (uint64_t)atoms.id[first + lane], bath.step);
-            EACH_AXIS (axis)
-                random[axis][lane] = (int32_t)words.v[axis];
+            halves[0][lane] = (uint32_t)atoms.id[first + lane];
+            halves[1][lane] = (uint32_t)((uint64_t)atoms.id[first + lane] >> 32);
         }
+        random_words_each(bath.key, halves[0], halves[1], bath.step, random);
         SIMD_UNROLL
         for (int lane = 0; lane < SIMD_PADDING; lane += SIMD_DOUBLE_LANES) {
             int atom = first + lane;
@@ -102,7 +101,7 @@ static void add_bath(const AtomRange *shared_atoms, const Bath *shared_bath, dou
                 mass *= vdouble_load(bath.coupling + atom);
             vdouble kick = vdouble_sqrt(mass) * (bath.kick * 0x1p-32), friction = mass * bath.friction;
             EACH_AXIS (axis) {
-                vdouble force = kick * __builtin_convertvector(hint_load(random[axis] + lane), vdouble) -
+                vdouble force = kick * __builtin_convertvector((hint)huint_load(random[axis] + lane), vdouble) -
                                 friction * vdouble_load(atoms.v[axis] + atom) - bath.mean[axis];
                 force = keep(member, force);
                 vdouble_store(scratch[axis] + atom, force);

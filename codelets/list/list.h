@@ -56,6 +56,13 @@ typedef struct {
 
 enum { CYCLE_SKIP = -1 };
 
+// A quick hash that spreads the rows' phases. Cycle.turn starts at random, and that alone keeps a draw unbiased.
+static inline uint32_t list_scramble(uint32_t word) {
+    word *= 0x9e3779b1U;
+    word = (word ^ (word >> 15)) * 0x85ebca77U;
+    return word ^ (word >> 16);
+}
+
 // A draw takes one of the 2^shift segments of each class. As `turn` counts up it takes each in turn, from a place that
 // `key` chooses for each row.
 typedef struct {
@@ -67,15 +74,19 @@ typedef struct {
 
 // Outputs need SIMD_PADDING spare elements.
 typedef struct {
-    // Lists the clusters in the windows whose boxes come within `radius` of that of `cluster`, and counts them. Call it
-    // for the clusters of a run in order: it moves the windows along.
-    int (*find)(const Bounds *bounds, int cluster, float radius, Window *windows, int window_count, uint32_t *found);
+    // Lists the clusters in the windows whose boxes are from `inner` to `radius` away from that of `cluster`, and
+    // counts them. Call it for the clusters of a run in order: it moves the windows along.
+    int (*find)(const Bounds *bounds, int cluster, float inner, float radius, Window *windows, int window_count,
+                uint32_t *found);
     // Fills row->end and `entries` from `found`, which it spoils, leaving out the clusters in `masked`.
     void (*classify)(const Cluster *clusters, const Classes *classes, const MaskedEntry *masked, int masked_count,
                      uint32_t *found, int found_count, float *scratch, ListRow *row, uint32_t *entries);
-    // Writes one row for each row, with all that was drawn counted in end[0].
-    void (*draw)(const Cycle *cycle, const ListRow *rows, int row_count, const uint32_t *words, ListRow *drawn_rows,
-                 uint32_t *drawn_words);
+    // Copies `found` to `entries`, all in one class, leaving out the clusters in `masked`. Returns how many are left.
+    int (*label)(int class, const MaskedEntry *masked, int masked_count, const uint32_t *found, int found_count,
+                 uint32_t *entries);
+    // Writes one row for each row, with all that was drawn counted in end[0]. Returns the number of words.
+    size_t (*draw)(const Cycle *cycle, const ListRow *rows, int row_count, const uint32_t *words, ListRow *drawn_rows,
+                   uint32_t *drawn_words);
 } ListKernels;
 
 SIMD_DECLARE(ListKernels, list_kernels)

@@ -9,9 +9,12 @@ SIMD_INLINE vfloat gap(const Bounds *bounds, int axis, int first, vfloat low, vf
     return vfloat_max(vfloat_max(above, below), (vfloat){0});
 }
 
-static int find(const Bounds *shared, int cluster, float radius, Window *windows, int window_count, uint32_t *found) {
+static int find(const Bounds *shared, int cluster, float inner, float radius, Window *windows, int window_count,
+                uint32_t *found) {
     const Bounds bounds = *shared;
     vfloat low[3], high[3], limit = vfloat_set(radius * radius);
+    // The float just under inner^2, so that a search from `inner` finds just what one up to it left.
+    vfloat least = inner > 0 ? (vfloat)((vint)vfloat_set(inner * inner) - 1) : vfloat_set(-1);
     SIMD_UNROLL
     for (int axis = 0; axis < 3; axis++) {
         low[axis] = vfloat_set(bounds.low[axis][cluster]);
@@ -28,7 +31,8 @@ static int find(const Bounds *shared, int cluster, float radius, Window *windows
             passed += __builtin_popcount(vmask_bits(vmask_and(inside, behind)));
             vfloat3 gaps = {gap(&bounds, 0, first, low[0], high[0]), gap(&bounds, 1, first, low[1], high[1]),
                             gap(&bounds, 2, first, low[2], high[2])};
-            vmask near = vmask_and(inside, vfloat_less(vfloat3_dot(gaps, gaps), limit));
+            vfloat square = vfloat3_dot(gaps, gaps);
+            vmask near = vmask_and(vmask_and(inside, vfloat_less(least, square)), vfloat_less(square, limit));
             count += vuint_compress(found + count, near, (vuint)(vint_lanes() + first));
             first += SIMD_LANES;
         } while ((first < end) & (bounds.floor[first] < top + reach));
@@ -95,11 +99,18 @@ static void classify(const Cluster *clusters, const Classes *classes, const Mask
     }
 }
 
-// A quick hash that spreads the rows' phases. Cycle.turn starts at random, and that alone keeps the draw unbiased.
-static inline uint32_t scramble(uint32_t word) {
-    word *= 0x9e3779b1U;
-    word = (word ^ (word >> 15)) * 0x85ebca77U;
-    return word ^ (word >> 16);
+static int label(int class, const MaskedEntry *masked, int masked_count, const uint32_t *found, int found_count,
+                 uint32_t *entries) {
+    int count = 0;
+    for (int first = 0; first < found_count; first += SIMD_LANES) {
+        vuint clusters = vuint_load(found + first);
+        uint32_t kept = vmask_bits(vmask_first(found_count - first));
+        for (int k = 0; k < masked_count; k++)
+            kept &= ~vmask_bits(vint_equal((vint)clusters, vint_set((int32_t)masked[k].cluster)));
+        count +=
+            vuint_compress(entries + count, vmask_from_bits(kept), clusters | (uint32_t) class << ENTRY_CLASS_SHIFT);
+    }
+    return count;
 }
 
 SIMD_INLINE uint32_t *copy_words(uint32_t *to, const uint32_t *from, uint32_t count) {
@@ -111,8 +122,8 @@ SIMD_INLINE uint32_t *copy_words(uint32_t *to, const uint32_t *from, uint32_t co
     return to + count;
 }
 
-static void draw(const Cycle *shared, const ListRow *rows, int row_count, const uint32_t *words, ListRow *drawn_rows,
-                 uint32_t *drawn_words) {
+static size_t draw(const Cycle *shared, const ListRow *rows, int row_count, const uint32_t *words, ListRow *drawn_rows,
+                   uint32_t *drawn_words) {
     const Cycle cycle = *shared;
     uint32_t *to = drawn_words;
     for (int index = 0; index < row_count; index++) {
@@ -123,7 +134,7 @@ static void draw(const Cycle *shared, const ListRow *rows, int row_count, const 
         drawn->masked = cycle.masked ? row->masked : 0;
         to = copy_words(to, words + row->first, MASKED_ENTRY_WORDS * drawn->masked);
         const uint32_t *plain = row_plain_entries(row, words), *start = to;
-        uint32_t hash = scramble(row->cluster ^ cycle.key), before = 0;
+        uint32_t hash = list_scramble(row->cluster ^ cycle.key), before = 0;
         for (int class = 0; class < cycle.classes; before = row->end[class ++]) {
             int shift = cycle.shift[class];
             if (shift == CYCLE_SKIP)
@@ -135,6 +146,7 @@ static void draw(const Cycle *shared, const ListRow *rows, int row_count, const 
         }
         drawn->end[0] = (uint16_t)(to - start);
     }
+    return (size_t)(to - drawn_words);
 }
 
-const ListKernels SIMD_NAME(list_kernels) = {find, classify, draw};
+const ListKernels SIMD_NAME(list_kernels) = {find, classify, label, draw};

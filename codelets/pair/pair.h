@@ -39,7 +39,7 @@ typedef struct {
     int row_count;
     const uint32_t *words;
     int last_class;            // plain entries of later classes are left out
-    const float *weights;      // by an entry's class
+    const float *weights;      // [LIST_CLASSES], by an entry's class
     float plain_cutoff_square; // a further cutoff, for plain entries only
 } PairWork;
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "codelets/pair/interaction.h"
+#include "codelets/simd/random_lanes.h"
 #include "codelets/simd/space.h"
 
 // The atoms of a row's neighbours, side by side, with positions relative to the row's first atom.
@@ -61,14 +62,12 @@ static void stencil_shuffle(const Stencil *stencil, const ShellDraw *draw, uint6
     RandomKey key = draw->key;
     uint64_t step = draw->step;
     for (int first = 0; first < draw->batch; first += 4 * SIMD_PADDING) {
-        uint32_t *random = stencil->random + first;
-#pragma omp simd
-        for (uint32_t lane = 0; lane < SIMD_PADDING; lane++) {
-            RandomWords words = random_words(key, slot << 32 | ((uint32_t)first + lane), step);
-            SIMD_UNROLL
-            for (uint32_t k = 0; k < 4; k++)
-                random[k * SIMD_PADDING + lane] = words.v[k];
+        uint32_t low[SIMD_PADDING], high[SIMD_PADDING];
+        for (int lane = 0; lane < SIMD_PADDING; lane++) {
+            low[lane] = (uint32_t)(first + lane);
+            high[lane] = (uint32_t)slot;
         }
+        random_words_each(key, low, high, step, (uint32_t(*)[SIMD_PADDING])(stencil->random + first));
     }
     for (int k = 0; k < draw->batch; k++) {
         uint32_t *pick = stencil->members + k + random_below(stencil->random[k], (uint32_t)(members - k));

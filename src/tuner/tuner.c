@@ -3,23 +3,21 @@
 // each of those.
 #include "src/tuner/tuner.h"
 
+#include "src/tuner/costs.h"
 #include "src/tuner/modes.h"
+#include "src/tuner/shell.h"
 
 #include <math.h>
 
-// The survey sees one configuration with fresh lists, so the plan leaves room.
-static const double BUDGET_SHARE = 0.5, STALE_LISTS = 1.3;
+// The survey sees one configuration, so the plan leaves room.
+static const double BUDGET_SHARE = 0.5;
+// Noise is not bought for nothing: at the margin, the whole of that share must be worth this much of a step's cost.
+static const double LEAST_WORTH = 0.1;
 static const double PAPER_BATCH = 200, PAPER_SHELL_BATCH = 100, PAPER_CORE = 0.6; // the core as a share of the cutoff
-
-// Core-nanoseconds, on the scale of mesh_plan's costs.
-static const struct {
-    double tile, atom_mode;
-} COSTS[SIMD_LEVELS] = {[SIMD_GENERIC] = {9, 1.6}, [SIMD_AVX2] = {5, 0.7}, [SIMD_AVX512] = {3.5, 0.45}};
-static const double DRAW_COST = 2, CLASS_COST = 0.5, MODE_COST = 40; // for each atom; the last for each mode
 
 typedef struct {
     const Survey *survey;
-    int split;
+    Layers layers;
     Spectrum spectrum;
     double mesh_cost;
     // A part's price is fixed, or else NAN and free.
@@ -32,59 +30,7 @@ static double atom_count(const Survey *survey) {
 }
 
 static double mode_cost(const Survey *survey) {
-    return COSTS[survey->conditions.simd].atom_mode + MODE_COST / atom_count(survey);
-}
-
-// Atoms that can come into contact before the next rebuild must not meet with a large weight.
-static int best_shift(const Survey *survey, int split, int class, int least_shift, double price) {
-    bool near = survey->shell.edge[class - 1] < survey->conditions.contact + survey->exact.skin;
-    int best = least_shift;
-    double least = INFINITY, heating = survey->shell_heating[split][class] * survey->trust[NOISE_SHELL] * STALE_LISTS;
-    for (int shift = least_shift; shift <= (near ? 1 : SHELL_MAX_SHIFT); shift++) {
-        double total = COSTS[survey->conditions.simd].tile * survey->tiles[class] / (1 << shift) +
-                       price * heating * plan_cycle_gain(1 << shift, survey->list_life, survey->conditions.swing);
-        best = total < least ? shift : best;
-        least = fmin(least, total);
-    }
-    return best;
-}
-
-static double shell_atoms(const Survey *survey, double core) {
-    return 4 * M_PI / 3 * survey->exact.density * (pow(survey->exact.cutoff, 3) - pow(core, 3));
-}
-
-// Sets the plan's shell, and returns the cost of its pairs.
-static double choose_shell(const Survey *survey, int split, double price, Plan *plan) {
-    const ShellClasses *all = &survey->shell;
-    ShellClasses *shell = &plan->shell;
-    *shell = (ShellClasses){.count = 1, .edge = {all->edge[0]}};
-    double tiles = survey->tiles[0], listed = 0, taken = 0;
-    plan->heating[NOISE_SHELL] = plan->core_radius = plan->shell_batch = 0;
-    for (int class = 1, shift = 0; class < all->count; class ++) {
-        bool inside = class < survey->inside;
-        if (inside && isfinite(price))
-            shift = best_shift(survey, split, class, shift, price);
-        else if (class == survey->inside && shift > 1 && shift < SHELL_MAX_SHIFT)
-            shift++;
-        // Skin classes stay apart while it pays to leave them out early in a list's life.
-        shell->count += shift != shell->shift[shell->count - 1] || (!inside && shift < 3);
-        shell->edge[shell->count - 1] = all->edge[class];
-        shell->shift[shell->count - 1] = shift;
-        tiles += survey->tiles[class] / (1 << shift) * (inside ? 1 : 0.6);
-        if (!inside || !shift)
-            continue;
-        plan->core_radius = plan->core_radius > 0 ? plan->core_radius : all->edge[class - 1];
-        listed += survey->tiles[class];
-        taken += survey->tiles[class] / (1 << shift);
-        plan->heating[NOISE_SHELL] += survey->shell_heating[split][class] * survey->trust[NOISE_SHELL] * STALE_LISTS *
-                                      plan_cycle_gain(1 << shift, survey->list_life, survey->conditions.swing);
-    }
-    if (!plan_samples(plan, NOISE_SHELL)) {
-        *shell = survey->exact.shell;
-        return COSTS[survey->conditions.simd].tile * tiles;
-    }
-    plan->shell_batch = shell_atoms(survey, plan->core_radius) * (listed > 0 ? taken / listed : 0);
-    return COSTS[survey->conditions.simd].tile * tiles + DRAW_COST + CLASS_COST * shell->count;
+    return costs_of(survey->conditions.simd).atom_mode + COST_OF_MODE / atom_count(survey);
 }
 
 // Sets the trial's plan, and returns its cost for each atom.
@@ -92,7 +38,7 @@ static double try_price(Trial *trial, double price) {
     const double *fixed = trial->fixed_price;
     Plan *plan = &trial->plan;
     double cost =
-        choose_shell(trial->survey, trial->split, isnan(fixed[NOISE_SHELL]) ? price : fixed[NOISE_SHELL], plan);
+        COST_OF_MOVING + shell_choose(&trial->layers, isnan(fixed[NOISE_SHELL]) ? price : fixed[NOISE_SHELL], plan);
     if (plan->long_range != LONG_RANGE_MODES)
         return cost + trial->mesh_cost;
     modes_choose(&trial->spectrum, (isnan(fixed[NOISE_MODES]) ? price : fixed[NOISE_MODES]) / mode_cost(trial->survey),
@@ -143,7 +89,9 @@ static double run_trial(Trial *trial, bool pinned, const bool may_sample[NOISE_S
     // Where pinned parts use up the budget, the free ones still get a little, or they would have to be exact.
     try_price(trial, INFINITY);
     double forced = -minus_heating(trial), target = BUDGET_SHARE * survey->budget;
-    double cost = try_price(trial, find_price(trial, minus_heating, -fmax(target, forced + 0.1 * target)));
+    double price = find_price(trial, minus_heating, -fmax(target, forced + 0.1 * target));
+    double cost = try_price(trial, fmax(price, LEAST_WORTH * try_price(trial, price) / target));
+    cost *= 1 - LEAST_WORTH * minus_heating(trial) / target;
     if (pins_shell && trial->plan.core_radius > 0) {
         trial->plan.shell_batch = shell_taken(trial);
         trial->plan.core_radius = survey->shell.edge[0];
@@ -186,7 +134,8 @@ Plan tuner_choose(const Survey *survey, bool pinned) {
     double least = INFINITY;
     for (int split = 0; split < survey->splits; split++) {
         for (int meshed = 0; meshed <= may_mesh; meshed++) {
-            Trial trial = {.survey = survey, .split = split, .plan = survey_split_plan(survey, split)};
+            Trial trial = {
+                .survey = survey, .layers = shell_layers(survey, split), .plan = survey_split_plan(survey, split)};
             Plan *plan = &trial.plan;
             if (meshed) {
                 plan->long_range = LONG_RANGE_MESH;

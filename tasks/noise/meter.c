@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { PROBE_SHIFT = 2, PROBE_MODES = 48, INSIDE_CLASSES = 8, SKIN_CLASSES = 2 };
+enum { PROBE_SHIFT = 2, PROBE_MODES = 48, INSIDE_CLASSES = 9, SKIN_CLASSES = 1, SURVEY_ATOMS = 8192 };
 
 static const double SPLIT_RATIO = 1.18; // between the g_ewald that the tuner may choose from
 
@@ -140,7 +140,7 @@ void meter_read(Forces *forces, double list_life, uint32_t variant, double heati
 static void lay_classes(Survey *survey) {
     const Plan *exact = &survey->exact;
     double pinned = survey->conditions.system->field.pair.core_radius;
-    double core = pinned > 0 ? pinned : survey->conditions.contact + exact->skin / 2;
+    double core = pinned > 0 ? pinned : survey->conditions.contact + 0.3 * exact->skin;
     core = fmin(fmax(core, pinned > 0 ? 0 : 0.15 * exact->cutoff), exact->cutoff);
     ShellClasses *shell = &survey->shell;
     *shell = (ShellClasses){.count = 1, .edge = {core}};
@@ -152,10 +152,11 @@ static void lay_classes(Survey *survey) {
 }
 
 static void survey_shell(Forces *forces, Survey *survey) {
+    double whole = 1 << forces->lists.thinning;
     for (int class = 0; class < survey->shell.count; class ++)
         for (int slice = 0; slice < graph_slices(); slice++)
             survey->tiles[class] +=
-                forces->lists.slices[slice].tiles[class] / fmax(1, (double)forces->system->atom_total);
+                whole * forces->lists.slices[slice].tiles[class] / fmax(1, (double)forces->system->atom_total);
     comm_sum(survey->tiles, LIST_CLASSES);
     for (int split = 0; split < survey->splits; split++) {
         Plan plan = survey_split_plan(survey, split);
@@ -167,7 +168,7 @@ static void survey_shell(Forces *forces, Survey *survey) {
             gain[class] = 1;
             draw_shell_error(forces, shift, gain, 0);
             weigh(forces, true, false, heating);
-            survey->shell_heating[split][class] = heating[NOISE_SHELL];
+            survey->shell_heating[split][class] = whole * heating[NOISE_SHELL];
         }
     }
 }
@@ -238,8 +239,12 @@ void meter_survey(Forces *forces, Survey *survey) {
     plan.shell = survey->shell;
     plan.long_range = charged ? LONG_RANGE_MESH : LONG_RANGE_NONE; // which is never made
     forces_set_plan(forces, &plan);
+    // A sample of the clusters will do, and spares the memory of full lists.
+    forces->lists.thinning =
+        (int)fmin(SHELL_MAX_SHIFT, fmax(0, log2((double)forces->system->atom_total / SURVEY_ATOMS)));
     forces_rebuild(forces);
     survey_shell(forces, survey);
+    forces->lists.thinning = 0;
     if (charged)
         survey_modes(forces, survey);
 }

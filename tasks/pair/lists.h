@@ -1,5 +1,8 @@
 // The cluster-pair lists, and the lists of bonded terms. Each slice lists a range of the rank's own clusters, and
 // computes the pairs that it listed.
+//
+// Most neighbours are in the outermost class. If that is seldom taken it is "far": only the boxes that come within its
+// inner edge are stored, and the rest are searched for when their turn comes.
 #pragma once
 
 #include "tasks/bonded/bonded.h"
@@ -26,6 +29,7 @@ typedef struct {
     _Alignas(64) PairList lists[LIST_KINDS];
     double tiles[LIST_CLASSES]; // in the half lists; the masked ones count as class 0
     double work;
+    int first, end;     // its clusters
     int64_t missing[2]; // the keeper and the atom of a term that the halo lacks, or 0
 
     NearRun *near;
@@ -41,7 +45,9 @@ typedef struct {
     Bonded *bonded; // may be NULL
     const ListKernels *kernels;
     bool needs_index;
-    bool both_ways;
+    bool both_ways, has_far;
+    float stored_radius;
+    int thinning; // lists only one cluster in 2^thinning, for the survey
     ShellClasses shell;
     Classes classes;
     RunGrid grid;

@@ -68,9 +68,9 @@ int run_grid_find(const RunGrid *grid, const Space *space, const Run *run, float
         const int32_t *first = grid->first + (size_t)x * (size_t)grid->cells[1];
         for (int k = first[low[1]]; k < first[high[1] + 1]; k++) {
             const Run *other = &space->runs[grid->runs[k]];
-            float room = radius * radius - gap_square(run, other, 0) - gap_square(run, other, 1);
-            near[count] = (NearRun){grid->runs[k], sqrtf(fabsf(room))};
-            count += room > 0;
+            float square = gap_square(run, other, 0) + gap_square(run, other, 1);
+            near[count] = (NearRun){grid->runs[k], square};
+            count += square < radius * radius;
         }
     }
     return count;

@@ -15,7 +15,7 @@ void run_grid_free(RunGrid *grid);
 
 typedef struct {
     int run;
-    float reach; // along z
+    float gap_square; // across x and y
 } NearRun;
 
 // Lists the runs that come within `radius` of `run` across x and y, and counts them. `near` has room for every run.

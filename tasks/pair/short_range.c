@@ -1,10 +1,11 @@
 #include "tasks/pair/short_range.h"
 
+#include "tasks/pair/search.h"
 #include "tasks/space/halo.h"
 
 #include <math.h>
 
-enum { POLL_ROWS = 48 };
+enum { POLL_ROWS = 80, OBSERVED_CLUSTERS = 64 };
 
 static TaskKind halo_kind = {.name = "halo", .priority = PRIORITY_URGENT};
 static TaskKind sample_kind = {.name = "shell sample", .priority = PRIORITY_LOW};
@@ -55,6 +56,7 @@ PairPass short_range_pass(const Plan *plan, double quantum, RandomKey key, int64
     }
     while (pass.last_class + 1 < shell->count && shell->edge[pass.last_class] < reach)
         pass.last_class++;
+
     RandomWords words = random_words(key, (uint64_t)epoch, 0);
     pass.cycle =
         (Cycle){.classes = pass.last_class + 1, .masked = true, .key = words.v[0], .turn = words.v[1] + (uint32_t)step};
@@ -79,17 +81,35 @@ void short_range_submit_halo(ShortRange *range) {
                              USES({space->charges.positions, USE_READ_ALL}, {range->ghosts, USE_WRITE}));
 }
 
+static Search far_search(ShortRange *range, int index) {
+    const Lists *lists = range->lists;
+    return (Search){.lists = lists,
+                    .index = index,
+                    .inner = lists->stored_radius,
+                    .radius = search_radius(lists->space, lists->space->request.radius),
+                    .far = true,
+                    .to = range->slices[index].drawn};
+}
+
 static void draw_slice(void *context, int index) {
     ShortRange *range = context;
+    const Lists *lists = range->lists;
+    const ListSlice *slice = &lists->slices[index];
+    const Cycle *cycle = &range->pass.cycle;
     for (int kind = 0; kind < HALF_LISTS; kind++) {
-        const PairList *list = &range->lists->slices[index].lists[kind];
+        const PairList *list = &slice->lists[kind];
         PairList *drawn = &range->slices[index].drawn[kind];
         // Only the part that a draw fills gets pages.
         MEMORY_RESERVE(drawn->words, list->word_count + 2 * SIMD_PADDING);
-        MEMORY_RESERVE(drawn->rows, (size_t)list->row_count + 1);
+        MEMORY_RESERVE(drawn->rows, 2 * (size_t)(slice->end - slice->first) + 1);
         drawn->row_count = list->row_count;
-        range->lists->kernels->draw(&range->pass.cycle, list->rows, list->row_count, list->words, drawn->rows,
-                                    drawn->words);
+        drawn->word_count =
+            lists->kernels->draw(cycle, list->rows, list->row_count, list->words, drawn->rows, drawn->words);
+    }
+    int last = lists->shell.count - 1;
+    if (lists->has_far && cycle->classes > last && cycle->shift[last] != CYCLE_SKIP) {
+        Search search = far_search(range, index);
+        search_in_turn(&search, cycle->shift[last], cycle->key, cycle->turn);
     }
 }
 
@@ -188,19 +208,43 @@ void short_range_submit_pairs(ShortRange *range) {
     graph_submit_blocks(&probe_kind, all_pairs, range, USES({range->draws, USE_READ}));
 }
 
+static void observe_lists(const ShortRange *range, const PairList lists[HALF_LISTS], int last_class, PairSums *sums) {
+    ClusterView view = space_view(range->lists->space);
+    float weights[LIST_CLASSES];
+    for (int class = 0; class < LIST_CLASSES; class ++)
+        weights[class] = 1;
+    for (const PairList *list = lists; list < lists + HALF_LISTS; list++) {
+        PairWork work = {list->rows, list->row_count, list->words, last_class, weights, INFINITY};
+        range->kernels->observe(range->model, &view, &work, sums);
+    }
+}
+
+static void observe_far(ShortRange *range, int index) {
+    const Lists *lists = range->lists;
+    const ListSlice *slice = &lists->slices[index];
+    Classes inside = {1, {1.0001F * fmaxf(range->model->cutoff_square, range->model->coulomb_cutoff_square)}};
+    Search search = far_search(range, index);
+    search.classes = &inside;
+    for (int first = slice->first; first < slice->end; first += OBSERVED_CLUSTERS) {
+        for (PairList *list = search.to; list < search.to + HALF_LISTS; list++) {
+            MEMORY_RESERVE(list->rows, OBSERVED_CLUSTERS);
+            list->word_count = (size_t)(list->row_count = 0);
+        }
+        search_clusters(&search, first,
+                        slice->end - first < OBSERVED_CLUSTERS ? slice->end : first + OBSERVED_CLUSTERS);
+        observe_lists(range, search.to, 0, &range->slices[index].sums.pair);
+    }
+}
+
 static void observe_slice(void *context, int index) {
     ShortRange *range = context;
     const Lists *lists = range->lists;
     ShortSums *sums = &range->slices[index].sums;
     ClusterView view = space_view(lists->space);
-    float weights[LIST_CLASSES];
-    for (int class = 0; class < LIST_CLASSES; class ++)
-        weights[class] = 1;
     *sums = (ShortSums){0};
-    for (const PairList *list = lists->slices[index].lists; list < lists->slices[index].lists + HALF_LISTS; list++) {
-        PairWork work = {list->rows, list->row_count, list->words, lists->classes.count - 1, weights, INFINITY};
-        range->kernels->observe(range->model, &view, &work, &sums->pair);
-    }
+    observe_lists(range, lists->slices[index].lists, lists->classes.count - 1, &sums->pair);
+    if (lists->has_far)
+        observe_far(range, index);
     if (lists->bonded)
         bonded_compute(lists->bonded, index, &view, NULL, &sums->bonded);
 }

@@ -42,6 +42,11 @@ static double measure_density(const System *system, const Domain *domain, double
     return fmax(sum / total, total / box_volume(&system->box));
 }
 
+static double thermal_speed(const Conditions *conditions, int type) {
+    const System *system = conditions->system;
+    return sqrt(conditions->thermal_energy / (system->field.mass[type] * system->units->mvv_to_energy));
+}
+
 static void measure_pairs(Conditions *conditions, const double *population) {
     const ForceField *field = &conditions->system->field;
     const PairSettings *pair = &field->pair;
@@ -55,6 +60,7 @@ static void measure_pairs(Conditions *conditions, const double *population) {
                 continue;
             conditions->cutoff = fmax(conditions->cutoff, cutoff);
             conditions->contact = fmax(conditions->contact, pair->style == PAIR_SOFT ? cutoff : 1.1225 * coeff.sigma);
+            conditions->contact_speed = fmax(conditions->contact_speed, thermal_speed(conditions, i));
             double sixth = pow(coeff.sigma / cutoff, 6);
             double scale = 8 * M_PI / 9 * population[i] * population[j] * coeff.epsilon * pow(cutoff, 3) * sixth;
             conditions->tail_energy += tail ? scale * (sixth - 3) : 0;
@@ -103,7 +109,7 @@ Conditions conditions_measure(const System *system, const Domain *domain, SimdLe
     const ForceField *field = &system->field;
     Conditions conditions = {.system = system, .simd = simd, .swing = measure_swing(system)};
     int types = field->atom_types;
-    double *sums = memory_allocate((size_t)types + 3, sizeof *sums), lightest = INFINITY;
+    double *sums = memory_allocate((size_t)types + 3, sizeof *sums);
     for (int atom = 0; atom < atoms->count; atom++) {
         sums[atoms->type[atom]]++;
         sums[types + 1] += atoms->charge[atom];
@@ -114,12 +120,11 @@ Conditions conditions_measure(const System *system, const Domain *domain, SimdLe
         conditions.net_charge = sums[types + 1];
         conditions.charge_squares = sums[types + 2] * system_coulomb(system);
     }
+    measure_temperature(&conditions);
     for (int type = 1; type <= types; type++)
-        lightest = sums[type] > 0 ? fmin(lightest, field->mass[type]) : lightest;
+        conditions.speed = fmax(conditions.speed, sums[type] > 0 ? thermal_speed(&conditions, type) : 0);
     measure_pairs(&conditions, sums);
     memory_free(sums);
-    measure_temperature(&conditions);
-    conditions.speed = sqrt(conditions.thermal_energy / (lightest * system->units->mvv_to_energy));
     if (conditions.cutoff == 0) // lists then serve only to order the atoms and to find bonded partners
         conditions.cutoff = system->units->style == UNITS_LJ ? 1 : 4;
     conditions.density = measure_density(system, domain, conditions.cutoff);

@@ -13,6 +13,7 @@ typedef struct {
     double contact;        // the largest distance of a Lennard-Jones minimum
     double thermal_energy; // kT, of the atoms or of their thermostat, whichever is hotter
     double speed;          // the thermal speed of the lightest atoms along one axis
+    double contact_speed;  // and of the lightest that have a Lennard-Jones term
     double swing;          // the steps in one period of the fastest motion
     double degrees;        // of freedom
     bool thermostatted;    // most of the moving atoms are

@@ -15,7 +15,7 @@ typedef enum {
     LONG_RANGE_CHAIN  // the paper's Metropolis-Hastings draws
 } LongRange;
 
-enum { MODE_CYCLES = 4, MODE_TAILS = 12, MODE_EPOCH = 64, SHELL_MAX_SHIFT = 5 };
+enum { MODE_CYCLES = 4, MODE_TAILS = 12, MODE_EPOCH = 64, SHELL_FAR_SHIFT = 4, SHELL_MAX_SHIFT = 6 };
 
 // The lists are rebuilt at least this often, at a step where the run can be saved, tuned and balanced.
 enum { MILESTONE_LEAST_STEPS = 70, MILESTONE_MOST_STEPS = 100 };
@@ -35,6 +35,11 @@ typedef struct {
     double edge[LIST_CLASSES];
     int shift[LIST_CLASSES];
 } ShellClasses;
+
+// Whether the last class is taken so seldom that searching for it each time costs less than storing it.
+static inline bool shell_has_far_class(const ShellClasses *shell) {
+    return shell->shift[shell->count - 1] >= SHELL_FAR_SHIFT;
+}
 
 typedef struct {
     double density; // of atoms, where the atoms are

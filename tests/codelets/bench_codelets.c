@@ -55,7 +55,7 @@ static double search(SimdLevel level, int variant) {
             window_counts[column] = sample_windows(&sample, cluster, cluster / SIDE + 1, CUTOFF, starts[column]);
         if (row % SIDE == 0)
             memcpy(windows, starts[column], sizeof windows);
-        int count = kernels->find(&sample.bounds, cluster, (float)CUTOFF, windows, window_counts[column], found);
+        int count = kernels->find(&sample.bounds, cluster, 0, (float)CUTOFF, windows, window_counts[column], found);
         rows[row] = (ListRow){.cluster = (uint32_t)cluster, .first = used};
         kernels->classify(sample.clusters, &classes, NULL, 0, found, count, scratch, &rows[row], words + used);
         used += rows[row].end[classes.count - 1];

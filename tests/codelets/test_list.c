@@ -21,7 +21,7 @@ static void expect_found(const ClusterSample *sample, SimdLevel level, double ra
             window_count = sample_windows(sample, cluster, first_column, radius, windows);
         uint32_t *found = calloc((size_t)sample->count + SIMD_PADDING, sizeof *found);
         int *times = calloc((size_t)sample->count, sizeof *times);
-        int count = list_kernels(level)->find(&sample->bounds, cluster, (float)radius, windows, window_count, found);
+        int count = list_kernels(level)->find(&sample->bounds, cluster, 0, (float)radius, windows, window_count, found);
         for (int k = 0; k < count; k++)
             times[found[k]]++;
         for (int other = 0; other < sample->count; other++) {
