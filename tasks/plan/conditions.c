@@ -2,6 +2,7 @@
 #include "tasks/plan/conditions.h"
 
 #include "runtime/comm.h"
+#include "tasks/bonded/models.h"
 
 #include <math.h>
 
@@ -10,8 +11,9 @@ static const double LEAST_SCREENING = 1.5;   // g r at the cutoff
 static const double FULL_SCREENING = 4.2;    // erfc is below single precision from here on
 // Steps in a period of water's libration at 2 fs. A script's time step leaves about as many for its fastest collision.
 static const double USUAL_SWING = 17;
-static const double FASTEST_ATOM = 3; // in thermal speeds, averaged over the life of a list
-static const double WANTED_LIFE = 12; // steps
+static const double FASTEST_ATOM = 3;        // in thermal speeds, averaged over the life of a list
+static const double WANTED_LIFE = 12;        // steps
+static const double MOST_EMPTY_CELLS = 4096; // as wide as the cutoff
 
 // The mean density that an atom sees in a cell about as wide as the cutoff. Cells are hashed, as the box may be vast.
 static double measure_density(const System *system, const Domain *domain, double width) {
@@ -104,6 +106,21 @@ static void measure_temperature(Conditions *conditions) {
     conditions->thermostatted = held && moving && 2 * system_count(system, held) >= system_count(system, moving);
 }
 
+// The Fourier sum grows with the volume in cutoffs. In a box that is vast for its atoms, a longer real-space sum gives
+// the same forces for far less.
+static double coulomb_reach(const System *system) {
+    const ForceField *field = &system->field;
+    if (field->kspace.g_ewald > 0 || field->kspace.mesh[0] > 0)
+        return field->pair.coulomb_cutoff;
+    double cells = fmax(MOST_EMPTY_CELLS, (double)system->atom_total);
+    return fmax(field->pair.coulomb_cutoff, cbrt(box_volume(&system->box) / cells));
+}
+
+// The real-space sum takes excluded pairs out of the Fourier sum, so it must not end short of them.
+static double exclusion_reach(const System *system) {
+    return system->term_total[LINK_BOND] ? 3 * models_bond_length(&system->field) : 0;
+}
+
 Conditions conditions_measure(const System *system, const Domain *domain, SimdLevel simd) {
     const Atoms *atoms = &system->atoms;
     const ForceField *field = &system->field;
@@ -128,6 +145,8 @@ Conditions conditions_measure(const System *system, const Domain *domain, SimdLe
     if (conditions.cutoff == 0) // lists then serve only to order the atoms and to find bonded partners
         conditions.cutoff = system->units->style == UNITS_LJ ? 1 : 4;
     conditions.density = measure_density(system, domain, conditions.cutoff);
+    if (conditions.charge_squares > 0)
+        conditions.cutoff = fmax(conditions.cutoff, coulomb_reach(system));
     return conditions;
 }
 
@@ -153,7 +172,7 @@ double conditions_real_cutoff(const Conditions *conditions, double g_ewald) {
     double cutoff = conditions->system->field.pair.coulomb_cutoff;
     for (int round = 0; round < 4; round++)
         cutoff = screening_needed(conditions, cutoff) / g_ewald;
-    return cutoff;
+    return fmax(cutoff, exclusion_reach(conditions->system));
 }
 
 double conditions_wave_cutoff(const Conditions *conditions, double g_ewald) {
@@ -202,9 +221,9 @@ double conditions_list_life(const Conditions *conditions, double skin) {
 
 static void plan_long_range(Plan *plan, const Conditions *conditions) {
     const ForceField *field = &conditions->system->field;
-    double cutoff = field->pair.coulomb_cutoff, error = conditions_force_error(conditions), cost;
+    double cutoff = coulomb_reach(conditions->system), error = conditions_force_error(conditions), cost;
     plan->g_ewald = field->kspace.g_ewald > 0 ? field->kspace.g_ewald : screening_needed(conditions, cutoff) / cutoff;
-    plan->coulomb_cutoff = fmin(cutoff, FULL_SCREENING / plan->g_ewald);
+    plan->coulomb_cutoff = fmin(cutoff, fmax(FULL_SCREENING / plan->g_ewald, exclusion_reach(conditions->system)));
     plan->screening_error = 0.25 * error;
     double wave_cutoff = conditions_wave_cutoff(conditions, plan->g_ewald);
     for (int band = 0; band < MODE_CYCLES + MODE_TAILS; band++)
