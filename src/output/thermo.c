@@ -291,7 +291,9 @@ void thermo_print_line(Session *session) {
         if (!append_column(session, column, &line) && !bad)
             bad = column_name(thermo, column);
     print_and_free(&line, thermo);
-    if (bad)
+    // The minimiser's first move parts atoms so close that their energy overflows.
+    const RunState *run = &session->output->run;
+    if (bad && !(run->minimizing && step == run->first_step))
         fail_all("The thermo value '%s' is not finite at step %" PRId64 "%s", bad, step,
                  bad[1] == '_' && bad[0] == 'v' ? "" : "; atoms may overlap, or the time step may be too long");
     thermo->last_step = step;
