@@ -114,6 +114,8 @@ SIMD_INLINE Interaction interact_at(const PairModel *model, Variant variant, con
     vmask inside = vfloat_less(square, limits->coulomb_cutoff_square);
     if (variant.masked)
         inside = vmask_and(inside, limits->counted);
+    if (variant.observe && !vmask_bits(inside))
+        return result;
     vfloat t = square * model->to_unit - 1.0F, charges = i->charge * j->charge;
     vfloat screening = screening_value(variant.observe ? &model->exact_force : &model->force, variant.terms, t);
     result.force += charges * vfloat_keep(inside, inverse * inverse * inverse - screening);

@@ -180,7 +180,7 @@ SIMD_INLINE void open_row(Queue *queue, int place, uint32_t cluster) {
     for (int part = 0; part < TILE_PARTS; part++) {
         row->position[part] = tile_row_positions(view->clusters + cluster, part);
         row->side[part] = row_side(view->clusters + cluster, view->traits + cluster, part);
-        row->force[part] = (vfloat3){{0}, {0}, {0}};
+        row->force[part].x = row->force[part].y = row->force[part].z = (vfloat){0};
     }
 }
 
@@ -222,7 +222,7 @@ static void add_forces(const PairModel *model, const ClusterView *view, const Pa
     WeighFunction *weigh_tiles = choose_weigh(model);
     for (int first = 0; first < own.row_count; first += QUEUE_ROWS) {
         int rows = own.row_count - first < QUEUE_ROWS ? own.row_count - first : QUEUE_ROWS, count = 0;
-        queue.virial = (vfloat3){{0}, {0}, {0}};
+        queue.virial.x = queue.virial.y = queue.virial.z = (vfloat){0};
         for (int place = 0; place < rows; place++) {
             const ListRow *list = &own.rows[first + place];
             const uint32_t *word = own.words + list->first;
