@@ -1,4 +1,5 @@
-// What whole runs ask of MPI, and that threads, teams and blocks do not change the forces.
+// What whole runs ask of MPI, and that teams, blocks and kernel sets do not change the forces.
+#include "codelets/simd/level.h"
 #include "tests/support/run.h"
 #include "tests/support/systems.h"
 #include "tests/support/table.h"
@@ -54,6 +55,14 @@ Test(teams, give_the_same_forces) {
     for (size_t k = 0; k < sizeof shapes / sizeof *shapes; k++) {
         Table found = forces_with(shapes[k]);
         cr_expect_lt(table_rms_difference(&found, &expected), 1e-5 * table_rms(&expected), "%s", shapes[k]);
+    }
+}
+
+Test(kernel_sets, give_the_same_forces) {
+    Table expected = forces_with("-simd generic");
+    for (SimdLevel level = SIMD_AVX2; level <= simd_best_level(); level++) {
+        Table found = forces_with(run_format("-simd %s", simd_level_name(level)));
+        cr_expect_lt(table_rms_difference(&found, &expected), 1e-5 * table_rms(&expected), "set %d", level);
     }
 }
 

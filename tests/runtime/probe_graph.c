@@ -164,7 +164,10 @@ int main(int argc, char **argv) {
     if (strcmp(argv[1], "placement") == 0) {
         graph_print_placement(&options);
     } else {
-        log_open_file(argv[1][0] == 'f' ? "log" : NULL, false);
+        if (strncmp(argv[1], "fail", 4) == 0) {
+            log_set_path("log");
+            log_set_file(comm_rank() == 0 ? fopen("log", "w") : NULL);
+        }
         fail_set_place((Place){"in.probe", 7});
         graph_start(&options);
         size_t k = 0;
