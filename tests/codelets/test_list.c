@@ -13,7 +13,7 @@ static double box_distance(const Bounds *bounds, int a, int b) {
     return sqrt(square);
 }
 
-static void expect_found(const ClusterSample *sample, SimdLevel level, double radius, int first_column) {
+static void expect_found(const ClusterSample *sample, SimdLevel level, double inner, double radius, int first_column) {
     Window windows[COUNT];
     int window_count = 0;
     for (int cluster = 0; cluster < sample->count; cluster++) {
@@ -21,13 +21,15 @@ static void expect_found(const ClusterSample *sample, SimdLevel level, double ra
             window_count = sample_windows(sample, cluster, first_column, radius, windows);
         uint32_t *found = calloc((size_t)sample->count + SIMD_PADDING, sizeof *found);
         int *times = calloc((size_t)sample->count, sizeof *times);
-        int count = list_kernels(level)->find(&sample->bounds, cluster, 0, (float)radius, windows, window_count, found);
+        int count = list_kernels(level)->find(&sample->bounds, cluster, (float)inner, (float)radius, windows,
+                                              window_count, found);
         for (int k = 0; k < count; k++)
             times[found[k]]++;
         for (int other = 0; other < sample->count; other++) {
             double distance = box_distance(&sample->bounds, cluster, other);
-            int wanted = distance < radius && other >= first_column * sample->side;
-            if (times[other] != wanted && fabs(distance - radius) > 1e-5)
+            int wanted = distance >= inner && distance < radius && other >= first_column * sample->side;
+            if (times[other] != wanted && fabs(distance - radius) > 1e-5 &&
+                (inner == 0 || fabs(distance - inner) > 1e-5))
                 cr_assert_fail("%s, radius %g: %d finds %d, at %g, %d times", simd_level_name(level), radius, cluster,
                                other, distance, times[other]);
         }
@@ -41,9 +43,9 @@ Test(list, find_gives_each_box_within_the_radius_once) {
     for (int trial = 0; trial < 9; trial++) {
         ClusterSample sample = sample_clusters(trial < 8 ? 1 + trial : 17, trial % 3 * 1.5, 0.3, trial);
         for (SimdLevel level = SIMD_GENERIC; level <= simd_best_level(); level++) {
-            expect_found(&sample, level, trial < 8 ? 1 + 12 * drand48() : 30, trial < 8 ? 0 : 280);
+            expect_found(&sample, level, 0, trial < 8 ? 1 + 12 * drand48() : 30, trial < 8 ? 0 : 280);
             if (trial < 8)
-                expect_found(&sample, level, 1000, trial);
+                expect_found(&sample, level, 0.7 * trial, 1000, trial);
         }
     }
 }
@@ -117,6 +119,25 @@ Test(list, a_neighbour_on_an_edge_belongs_to_the_outer_class) {
     }
 }
 
+Test(list, label_keeps_all_but_the_masked) {
+    for (SimdLevel level = SIMD_GENERIC; level <= simd_best_level(); level++)
+        for (int count = 0; count < 70; count++) {
+            uint32_t found[ROOM], entries[ROOM];
+            int times[ROOM] = {0}, group = count % LIST_CLASSES, masked_count = count % 4;
+            for (int k = 0; k < ROOM; k++)
+                found[k] = (uint32_t)k;
+            const MaskedEntry masked[] = {{.cluster = count / 2}, {.cluster = count}, {.cluster = count - 1}};
+            int left = list_kernels(level)->label(group, masked, masked_count, found, count, entries);
+            for (int k = 0; k < left; k++)
+                times[entry_cluster(entries[k])] += entries[k] >> ENTRY_CLASS_SHIFT == (uint32_t)group ? 1 : 2;
+            for (int other = 0; other < ROOM; other++) {
+                bool dropped = (masked_count > 0 && other == count / 2) || (masked_count > 2 && other == count - 1);
+                if (times[other] != (other < count && !dropped))
+                    cr_assert_fail("%s: %d of %d came %d times", simd_level_name(level), other, count, times[other]);
+            }
+        }
+}
+
 enum { ROWS = 40, CLASSES = 6, MAX_WORDS = ROWS * (CLASSES * 50 + 6) + SIMD_PADDING };
 
 // Each word holds its own index.
@@ -148,7 +169,9 @@ Test(list, a_cycle_of_draws_takes_each_entry_as_often_as_its_class_says) {
         Cycle cycle = {CLASSES, {0, 1, CYCLE_SKIP, 2, 4, 6}, trial % 2, (uint32_t)mrand48(), -20U * (uint32_t)trial};
         memset(times, 0, sizeof times);
         for (int turn = 0; turn < TURNS; turn++, cycle.turn++) {
-            list_kernels(trial / 4)->draw(&cycle, rows, ROWS, words, drawn, drawn_words);
+            size_t written = list_kernels(trial / 4)->draw(&cycle, rows, ROWS, words, drawn, drawn_words);
+            const ListRow *last = &drawn[ROWS - 1];
+            cr_assert_eq(row_plain_entries(last, drawn_words) + last->end[0], drawn_words + written);
             for (int index = 0; index < ROWS; index++) {
                 const ListRow *row = &drawn[index];
                 int masked_words = MASKED_ENTRY_WORDS * row->masked;

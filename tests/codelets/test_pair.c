@@ -167,6 +167,17 @@ static bool set_up(int index, bool both_sides) {
     return model.shape != SHAPE_SOFT || model.mixing == MIXING_TABLE;
 }
 
+// Leaves rows of no entries or a few, as a draw from a dilute system does.
+static void thin_list(void) {
+    for (ListRow *row = rows; row < rows + OWN; row++) {
+        int dropped = (int)(lrand48() % 3), most = (int)(lrand48() % 3);
+        row->first += MASKED_ENTRY_WORDS * dropped;
+        row->masked -= dropped;
+        for (int group = 0; group < CLASSES; group++)
+            row->end[group] = row->end[group] < most ? row->end[group] : most;
+    }
+}
+
 static PairWork whole_work(void) {
     static const float ones[LIST_CLASSES] = {1, 1, 1};
     return (PairWork){.rows = rows,
@@ -198,9 +209,11 @@ static void expect_sums(const double *sums, const double *wanted, int count, con
 static Reference reference;
 
 Test(pair, forces_match_the_reference_with_and_without_the_virial) {
-    for (int index = 0; index < MODELS; index++) {
-        if (!set_up(index, false))
+    for (int index = 0; index < 2 * MODELS; index++) {
+        if (!set_up(index % MODELS, false))
             continue;
+        if (index >= MODELS)
+            thin_list();
         PairWork work = whole_work();
         work.weights = WEIGHTS;
         work.last_class -= index % 5 == 0;
