@@ -334,7 +334,8 @@ static void free_scan(Scan *scan) {
 
 static uint64_t hash_presets(const ScriptOptions *options) {
     uint64_t sum = 0;
-    for (const Preset *preset = options->presets; preset < options->presets + options->preset_count; preset++) {
+    for (const Preset *preset = options->presets; preset && preset < options->presets + options->preset_count;
+         preset++) {
         uint64_t state = hash(0, preset->name, strlen(preset->name) + 1);
         for (int k = 0; k < preset->count; k++)
             state = hash(state, preset->values[k], strlen(preset->values[k]) + 1);

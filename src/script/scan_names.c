@@ -56,7 +56,7 @@ void scan_need_variable(Session *session, const char *name) {
 }
 
 void scan_check_missed(Scan *scan) {
-    for (const Note *note = scan->missed.items; note < scan->missed.items + scan->missed.count; note++) {
+    for (const Note *note = scan->missed.items; note && note < scan->missed.items + scan->missed.count; note++) {
         fail_set_place(note->place);
         if (!scan->vague_names && !is_in(scan->ever_defined, note->kind, note->text))
             complain_of(scan, note->kind, note->text);

@@ -16,7 +16,7 @@ Script *script_create(const ScriptOptions *options) {
     script->options = *options;
     script->echo = options->echo;
     script_reset_settings(script);
-    for (const Preset *preset = options->presets; preset < options->presets + options->preset_count; preset++)
+    for (const Preset *preset = options->presets; preset && preset < options->presets + options->preset_count; preset++)
         if (!variables_find(&script->variables, preset->name))
             variables_define(&script->variables, preset->name, VARIABLE_INDEX, preset->values, preset->count);
     return script;
