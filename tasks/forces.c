@@ -119,7 +119,7 @@ double forces_submit(Forces *forces, const Evaluation *evaluation) {
     pass.virial = evaluation->virial;
     bool meshed = plan->long_range == LONG_RANGE_MESH;
     // With no message to hide, the mesh's short stages lose less if all workers take them together, after the pairs.
-    bool pairs_first = meshed && comm_size() == 1;
+    pass.first = meshed && comm_size() == 1;
 
     short_range_begin(range, &pass);
     short_range_submit_halo(range);
@@ -130,10 +130,10 @@ double forces_submit(Forces *forces, const Evaluation *evaluation) {
     short_range_submit_shell(range);
     waves_submit_reduce(waves, evaluation->riders, evaluation->context, evaluation->rider_count,
                         pass.paper_shell ? range->shell_sums : NULL);
-    if (meshed && !pairs_first)
+    if (meshed && !pass.first)
         mesh_submit(need_mesh(forces), &forces->space.charges, &forces->system->box, true, pass.virial);
-    short_range_submit_forces(range, forces->overlap ? NULL : waves->total, pairs_first);
-    if (pairs_first)
+    short_range_submit_forces(range, forces->overlap ? NULL : waves->total);
+    if (pass.first)
         mesh_submit(need_mesh(forces), &forces->space.charges, &forces->system->box, true, pass.virial);
     if (uses_modes(plan))
         waves_submit_forces(waves);

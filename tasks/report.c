@@ -126,8 +126,8 @@ static void report_lists(const Forces *forces, int64_t repeats) {
               16 * sums[3] / atoms);
     log_print("Memory: %.0f bytes of neighbor list for each atom, %.1f MB at peak on the largest rank\n",
               sums[0] / atoms, most[1] * 1e-6);
-    log_print("Neighbor list builds = %" PRId64 "\nSteps repeated with new lists = %" PRId64 "\nDangerous builds = 0\n",
-              forces->rebuilds, repeats);
+    log_print("Neighbor list builds = %" PRId64 "\nSteps repeated with new lists = %" PRId64 "\n", forces->rebuilds,
+              repeats);
 }
 
 void report_run(const Tuning *tuning, double seconds, int64_t repeats) {

@@ -63,7 +63,7 @@ static double layer_heating(const Layers *layers, int layer, int shift) {
 // Atoms that can come into contact before the next rebuild must not meet with a large weight.
 static int longest_shift(const Layers *layers, int layer) {
     const Survey *survey = layers->survey;
-    double closing = survey->exact.skin * survey->conditions.contact_speed / fmax(survey->conditions.speed, 1e-300);
+    double closing = survey->skin * survey->conditions.contact_speed / fmax(survey->conditions.speed, 1e-300);
     return layers->edge[layer - 1] < survey->conditions.contact + closing ? 1 : SHELL_MAX_SHIFT;
 }
 
@@ -128,7 +128,9 @@ double shell_choose(const Layers *layers, double price, Plan *plan) {
         listed += layer < layers->inside ? layers->tiles[layer] : 0;
         taken += layer < layers->inside ? layers->tiles[layer] / (1 << shift) : 0;
     }
+    plan->skin = survey->skin;
     if (!plan_samples(plan, NOISE_SHELL)) {
+        plan->skin = survey->exact.skin;
         *shell = survey->exact.shell;
         return cost;
     }

@@ -140,7 +140,7 @@ void meter_read(Forces *forces, double list_life, uint32_t variant, double heati
 static void lay_classes(Survey *survey) {
     const Plan *exact = &survey->exact;
     double pinned = survey->conditions.system->field.pair.core_radius;
-    double core = pinned > 0 ? pinned : survey->conditions.contact + 0.3 * exact->skin;
+    double core = pinned > 0 ? pinned : survey->conditions.contact + 0.2 * survey->skin;
     core = fmin(fmax(core, pinned > 0 ? 0 : 0.15 * exact->cutoff), exact->cutoff);
     ShellClasses *shell = &survey->shell;
     *shell = (ShellClasses){.count = 1, .edge = {core}};
@@ -148,7 +148,7 @@ static void lay_classes(Survey *survey) {
         shell->edge[shell->count++] = core * pow(exact->cutoff / core, (double)k / INSIDE_CLASSES);
     survey->inside = shell->count;
     for (int k = 1; k <= SKIN_CLASSES; k++)
-        shell->edge[shell->count++] = exact->cutoff + exact->skin * k / SKIN_CLASSES;
+        shell->edge[shell->count++] = exact->cutoff + survey->skin * k / SKIN_CLASSES;
 }
 
 static void survey_shell(Forces *forces, Survey *survey) {
@@ -237,6 +237,7 @@ void meter_survey(Forces *forces, Survey *survey) {
         survey->g_ewald[split] = plan.g_ewald * pow(SPLIT_RATIO, split);
     lay_classes(survey);
     plan.shell = survey->shell;
+    plan.skin = survey->skin;
     plan.long_range = charged ? LONG_RANGE_MESH : LONG_RANGE_NONE; // which is never made
     forces_set_plan(forces, &plan);
     // A sample of the clusters will do, and spares the memory of full lists.

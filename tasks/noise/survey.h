@@ -17,7 +17,7 @@ typedef struct {
     ShellClasses shell;
     int inside;
     double tiles[LIST_CLASSES]; // cluster pairs for each atom
-    double list_life;
+    double skin, list_life;     // with a sampled shell, whose skin costs little
 
     int splits;
     double g_ewald[SURVEY_SPLITS];

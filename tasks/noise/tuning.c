@@ -6,6 +6,7 @@
 static const double DEFAULT_BUDGET = 5, DEFAULT_LJ_BUDGET = 0.01;
 static const double TOO_LOUD = 0.85, TOO_QUIET = 0.3; // shares of the budget, and of what the plan expected
 static const double BOX_DRIFT = 0.04;
+static const double SAMPLED_LIFE = 17; // steps
 enum { EAGER_READINGS = 8, MEMORY_READINGS = 8, FIRST_PATIENCE = 3 };
 
 static bool pins(const System *system, NoiseSource source) {
@@ -37,7 +38,9 @@ static Survey take_survey(const Tuning *tuning, const Plan *exact) {
                      .budget = tuning->budget,
                      .exact = *exact,
                      .trust = {tuning->state.trust[0], tuning->state.trust[1]},
-                     .list_life = tuning->state.list_life};
+                     .skin = conditions_skin(&tuning->forces->conditions, SAMPLED_LIFE)};
+    survey.list_life =
+        tuning->state.list_life > 0 ? tuning->state.list_life : conditions_list_life(&survey.conditions, survey.skin);
     meter_survey(tuning->forces, &survey);
     return survey;
 }
@@ -61,14 +64,15 @@ void tuning_plan(Tuning *tuning) {
     learn(state, &forces->plan);
     forces->conditions = conditions_measure(system, &forces->space.domain, forces->simd);
     Plan plan = conditions_exact_plan(&forces->conditions);
-    if (state->list_life == 0)
-        state->list_life = conditions_list_life(&forces->conditions, plan.skin);
+
     bool wanted = tuning->method != METHOD_AUTO || forces->conditions.thermostatted || is_pinned(tuning);
     if (tuning->choose && wanted && system->atom_total > 1 && system->field.pair.style != PAIR_NONE) {
         Survey survey = take_survey(tuning, &plan);
         plan = tuning->choose(&survey, true);
     }
     forces_set_plan(forces, &plan);
+    if (state->list_life == 0)
+        state->list_life = conditions_list_life(&forces->conditions, plan.skin);
     for (int source = 0; source < NOISE_SOURCES; source++)
         state->heating[source] = plan.heating[source];
 }

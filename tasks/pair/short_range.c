@@ -9,6 +9,7 @@ enum { POLL_ROWS = 80, OBSERVED_CLUSTERS = 64 };
 
 static TaskKind halo_kind = {.name = "halo", .priority = PRIORITY_URGENT};
 static TaskKind sample_kind = {.name = "shell sample", .priority = PRIORITY_LOW};
+static TaskKind first_sample_kind = {.name = "shell sample", .priority = PRIORITY_URGENT};
 static TaskKind paper_kind = {.name = "shell sample", .priority = PRIORITY_HIGH};
 static TaskKind interior_kind = {.name = "pair forces", .priority = PRIORITY_LOW};
 static TaskKind boundary_kind = {.name = "pair forces", .priority = PRIORITY_NORMAL};
@@ -131,7 +132,8 @@ static void paper_slice(void *context, int index) {
 void short_range_submit_shell(ShortRange *range) {
     const Lists *lists = range->lists;
     if (range->pass.drawn)
-        graph_submit_blocks(&sample_kind, draw_slice, range, USES({range->draws, USE_WRITE}));
+        graph_submit_blocks(range->pass.first ? &first_sample_kind : &sample_kind, draw_slice, range,
+                            USES({range->draws, USE_WRITE}));
     if (range->pass.paper_shell)
         graph_submit_blocks(&paper_kind, paper_slice, range,
                             USES({lists->space->charges.positions, USE_READ_ALL}, {range->ghosts, USE_READ},
@@ -182,14 +184,15 @@ static void bonded_slice(void *context, int slice) {
 }
 
 // One half of the interior hides the ghosts' positions on their way here, and the other their forces on the way back.
-void short_range_submit_forces(ShortRange *range, Resource *gate, bool first) {
+void short_range_submit_forces(ShortRange *range, Resource *gate) {
     Buffers *buffers = range->lists->buffers;
     const Use positions = {buffers->space->charges.positions, USE_READ_ALL}, own = {buffers->own, USE_WRITE};
     const Use draws = {range->draws, USE_READ}, wait = {gate, USE_READ};
     const Use *inner = USES(positions, own, draws, wait);
     const Use *outer = USES(positions, own, draws, {range->ghosts, USE_READ}, {buffers->ghost, USE_WRITE}, wait);
     bool alone = !buffers->space->halo.peer_count;
-    graph_submit_blocks(first ? &first_kind : &interior_kind, alone ? whole_interior : early_interior, range, inner);
+    graph_submit_blocks(range->pass.first ? &first_kind : &interior_kind, alone ? whole_interior : early_interior,
+                        range, inner);
     if (!alone)
         graph_submit_blocks(&boundary_kind, boundary, range, outer);
     if (range->lists->bonded)

@@ -14,6 +14,7 @@ typedef struct {
     bool paper_shell;
     ShellDraw shell;
     bool virial;
+    bool first; // its tasks go before any other work that is ready
 } PairPass;
 
 typedef struct {
@@ -49,8 +50,8 @@ void short_range_begin(ShortRange *range, const PairPass *pass);
 void short_range_submit_halo(ShortRange *range);
 // The draws. The paper's shell gets its forces here too, and writes ShortRange.shell_sums.
 void short_range_submit_shell(ShortRange *range);
-// `gate` is a resource to wait for, or NULL. With `first`, they go before any other work that is ready.
-void short_range_submit_forces(ShortRange *range, Resource *gate, bool first);
+// `gate` is a resource to wait for, or NULL.
+void short_range_submit_forces(ShortRange *range, Resource *gate);
 // Only the pairs, with the ghosts where they are and their forces left in the buffers.
 void short_range_submit_pairs(ShortRange *range);
 // Energies and virials of every pair and term. Needs no short_range_begin.

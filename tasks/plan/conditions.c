@@ -12,7 +12,7 @@ static const double FULL_SCREENING = 4.2;    // erfc is below single precision f
 // Steps in a period of water's libration at 2 fs. A script's time step leaves about as many for its fastest collision.
 static const double USUAL_SWING = 17;
 static const double FASTEST_ATOM = 3;        // in thermal speeds, averaged over the life of a list
-static const double WANTED_LIFE = 12;        // steps
+static const double EXACT_LIFE = 12;         // steps, for lists whose skin costs pairs in every step
 static const double MOST_EMPTY_CELLS = 4096; // as wide as the cutoff
 
 // The mean density that an atom sees in a cell about as wide as the cutoff. Cells are hashed, as the box may be vast.
@@ -214,6 +214,11 @@ double conditions_mesh_error(const Conditions *conditions, const MeshPlan *plan)
     return mesh_error(&request, plan) * crowding_factor(conditions);
 }
 
+double conditions_skin(const Conditions *conditions, double life) {
+    double wanted = 2 * FASTEST_ATOM * conditions->speed * conditions->system->timestep * life;
+    return fmin(fmax(wanted, 0.1 * conditions->cutoff), 0.3 * conditions->cutoff);
+}
+
 double conditions_list_life(const Conditions *conditions, double skin) {
     double closing = 2 * FASTEST_ATOM * conditions->speed * conditions->system->timestep;
     return fmax(1, fmin(MILESTONE_MOST_STEPS, skin / fmax(closing, 1e-300)));
@@ -236,10 +241,10 @@ static void plan_long_range(Plan *plan, const Conditions *conditions) {
 Plan conditions_exact_plan(const Conditions *conditions) {
     enum { SKIN_CLASSES = 4 };
     const System *system = conditions->system;
-    double cutoff = conditions->cutoff, wanted = 2 * FASTEST_ATOM * conditions->speed * system->timestep * WANTED_LIFE;
+    double cutoff = conditions->cutoff;
     Plan plan = {.density = conditions->density,
                  .cutoff = cutoff,
-                 .skin = fmin(fmax(wanted, 0.1 * cutoff), 0.3 * cutoff),
+                 .skin = conditions_skin(conditions, EXACT_LIFE),
                  .shell.count = SKIN_CLASSES};
     // The outer classes are left out until the atoms have moved far enough to need them.
     for (int class = 0; class < SKIN_CLASSES; class ++)

@@ -31,7 +31,8 @@ double conditions_wave_cutoff(const Conditions *conditions, double g_ewald);
 MeshPlan conditions_mesh(const Conditions *conditions, double g_ewald, double force_error, bool pinned, double *cost);
 // The rms force error that a mesh should have in the present box.
 double conditions_mesh_error(const Conditions *conditions, const MeshPlan *plan);
-// How many steps lists with this skin should last.
+// The skin for lists that are to last so many steps, within reason, and the converse.
+double conditions_skin(const Conditions *conditions, double life);
 double conditions_list_life(const Conditions *conditions, double skin);
 
 // The Ewald sum or the mesh, as the script says, and every pair.
