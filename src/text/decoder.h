@@ -3,7 +3,9 @@
 
 #include <stddef.h>
 
-enum { DECODER_BLOCK = 1 << 18 };
+#ifndef DECODER_BLOCK
+#define DECODER_BLOCK (1 << 18)
+#endif
 
 typedef struct Decoder Decoder;
 

@@ -295,7 +295,7 @@ static void find_clusters(Shake *shake) {
 
 void rigid_find(System *system) {
     Shake shake = {.system = system};
-    for (const Fix *fix = system->fixes; fix < system->fixes + system->fix_count; fix++) {
+    for (const Fix *fix = system->fixes; fix && fix < system->fixes + system->fix_count; fix++) {
         if (fix->style != FIX_SHAKE)
             continue;
         if (shake.fix)

@@ -15,3 +15,7 @@ endforeach()
 foreach(set IN LISTS SIMD_SETS)
   target_compile_options(simd_${set} PRIVATE -O0 -fno-sanitize=all)
 endforeach()
+
+# With small blocks, short inputs have lines and characters that span two of them.
+set_source_files_properties(../../src/text/decoder.c ../../src/text/lines.c TARGET_DIRECTORY irbe_core
+                            PROPERTIES COMPILE_DEFINITIONS DECODER_BLOCK=512)

@@ -36,6 +36,11 @@ CONFINE(int, unlink, -1, (const char *path), (path), is_barred(path))
 CONFINE(int, remove, -1, (const char *path), (path), is_barred(path))
 CONFINE(int, rename, -1, (const char *from, const char *to), (from, to), is_barred(from) || is_barred(to))
 
+// An error ends the program, so what it leaves allocated is no leak. A short quarantine saves page faults.
+const char *__asan_default_options(void) {
+    return "detect_leaks=0:quarantine_size_mb=16";
+}
+
 size_t __wrap_memory_available(void) {
     return 2 << 20;
 }
@@ -81,8 +86,10 @@ void sandbox_try(const uint8_t *data, size_t size, const char *script, void (*fu
     if (home < 0 || chdir(folder) != 0)
         abort();
     put_file("input", data, size);
-    copy_seed(IRBE_SOURCE_DIR "/tests/fuzz/seeds/data/chain.data");
-    copy_seed(IRBE_SOURCE_DIR "/tests/fuzz/seeds/molecule/water.mol");
+    if (!script) {
+        copy_seed(IRBE_SOURCE_DIR "/tests/fuzz/seeds/data/chain.data");
+        copy_seed(IRBE_SOURCE_DIR "/tests/fuzz/seeds/molecule/water.mol");
+    }
     log_set_screen(NULL);
 
     confined = true;

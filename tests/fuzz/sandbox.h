@@ -6,8 +6,8 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-// Calls `function` on a fresh session that has `script` open, with the input in the file "input", and with chain.data
-// and water.mol beside it. An ERROR is a good end.
+// Calls `function` on a fresh session that has `script` open, with the input in the file "input". If `script` is NULL,
+// the input is the script, and has chain.data and water.mol beside it. An ERROR is a good end.
 void sandbox_try(const uint8_t *data, size_t size, const char *script, void (*function)(Session *session));
 // A `function` that runs the script, which must have no run in it.
 void sandbox_run_script(Session *session);
