@@ -38,6 +38,7 @@ continuation = yes
 nstlog = 0
 nstenergy = 500
 nstcalcenergy = 500
+nstcomm = 500
 coulombtype = PME
 rcoulomb = {cutoff}
 rvdw = {cutoff}
