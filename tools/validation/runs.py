@@ -43,8 +43,8 @@ class Job:
     def text(self) -> str:
         folder = ROOT / "inputs" / self.case
         text = (folder / self.script).read_text().replace("include model.lmp", (folder / "model.lmp").read_text())
-        for pattern, lines in self.edits:
-            text, count = re.subn(f"^{pattern}$", lines, text, flags=re.MULTILINE)
+        for pattern, replacement in self.edits:
+            text, count = re.subn(f"^{pattern}$", replacement, text, flags=re.MULTILINE)
             assert count, f"{folder / self.script} has no line like {pattern}"
         lines = [text[:text.index("thermo_style")], f"thermo_style custom {' '.join(THERMO)}",
                  "thermo_modify format float %.12g", f"run {self.warm_steps}", "reset_timestep 0",
