@@ -4,6 +4,9 @@
 
 #include <inttypes.h>
 
+// Flexible water goes wrong with Pdamp at 100 steps, and is right at 250.
+static const double QUICK_STEPS = 199.5;
+
 static bool moves_axis(const Fix *fix, int axis) {
     if (fix->style == FIX_DEFORM)
         return fix->deform.style[axis] != DEFORM_NONE;
@@ -63,6 +66,10 @@ static double shortest_damping(const Fix *fix) {
     for (int axis = 0; axis < 3; axis++)
         damping = fix->barostat.axis[axis] ? fmin(damping, fix->barostat.target[axis].damping) : damping;
     return damping;
+}
+
+bool barostats_is_quick(const System *system, const Fix *fix) {
+    return fix->style == FIX_NPT && shortest_damping(fix) < QUICK_STEPS * system->timestep;
 }
 
 static double piston_drag(const Couplings *couplings, const Fix *fix) {

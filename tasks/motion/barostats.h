@@ -10,6 +10,8 @@ double couplings_progress(const Couplings *couplings);
 double couplings_target(const Couplings *couplings, const Ramp *ramp);
 
 void barostats_check(const Motion *motion);
+// A forecast of the pressure lags a little, which would pump up the swings of a piston this light.
+bool barostats_is_quick(const System *system, const Fix *fix);
 // Half a step of fix npt's strain rates, and of the chain on them (Martyna, Tobias and Klein, J. Chem. Phys. 101,
 // 4177).
 void barostats_push(const Couplings *couplings, Fix *fix, const double kinetic[3]);

@@ -100,7 +100,8 @@ bool couplings_must_measure(const Couplings *couplings) {
     for (int index = 0; index < couplings->motion->fix_count; index++) {
         const Coupling *coupling = &couplings->state.fix[index];
         bool steady = (double)system->step > couplings->state.first_step + WARM_UP_STEPS &&
-                      fabs(total(coupling->change)) <= STEADY * total(coupling->measured);
+                      fabs(total(coupling->change)) <= STEADY * total(coupling->measured) &&
+                      !barostats_is_quick(system, &system->fixes[index]);
         if (is_due(&system->fixes[index], system->step) || (is_forecast(&system->fixes[index]) && !steady))
             return true;
     }

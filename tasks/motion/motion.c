@@ -165,6 +165,10 @@ static void project_positions(const Pass *pass) {
     constrain(pass);
     for (int axis = 0; axis < 3; axis++) {
         for (int atom = 0; atom < pass->range.count; atom++) {
+            if (fabs(move[axis][atom]) > pass->motion->space->request.radius / 2)
+                fail_here("Fix shake would have to move atom %" PRId64 " by %.3g at step %" PRId64
+                          ": its molecule is torn, perhaps by a change of the box",
+                          pass->range.id[atom], fabs(move[axis][atom]), pass->system->step);
             pass->range.x[axis][atom] += move[axis][atom];
             pass->range.travel[axis][atom] += (float)move[axis][atom];
         }

@@ -65,6 +65,17 @@ Test(ensembles, the_barostat_gives_a_gas_its_volumes) {
     cr_expect_float_eq(moment(&thermo, "Volume", 2) / 1e4, 32, 8);
 }
 
+// The piston swings in about 30 steps, and is coupled to the bonds' faster swings. LAMMPS gives 5,000 atm.
+Test(ensembles, a_quick_barostat_does_not_ring) {
+    const char *folder = run_folder();
+    const char *script =
+        run_format("%skspace_style pppm 1e-4\ntimestep 1\nfix move all npt temp 300 300 100 aniso 1 1 100\n"
+                   "thermo_style custom step press\nrun 2000\nthermo 7\nrun 700\n",
+                   system_water(folder, 4));
+    Table thermo = table_thermo(run_script(folder, script, (RunOptions){.flags = "-threads 1 -method exact"}).output);
+    cr_expect_lt(sqrt(moment(&thermo, "Press", 2)), 8000, "%g atm", sqrt(moment(&thermo, "Press", 2)));
+}
+
 // Each case heats the liquid, and ecouple must account for all of it.
 Test(ensembles, econserve_is_conserved) {
     static const char *const FIXES[] = {

@@ -38,6 +38,22 @@ Test(failures, overlapping_atoms) {
     expect_cause(folder, IONS(CATION "create_atoms 2 single 1 1 1.01\n"), NVE, ONE, "blown up: atom");
 }
 
+Test(failures, rigid_molecules_torn_by_a_larger_box) {
+    const char *folder = run_folder();
+    expect_cause(folder, system_water(folder, 4),
+                 "displace_atoms all move 0 0 1.5 units box\nchange_box all z scale 3\n" SYSTEM_WATER_SHAKE NVE, ONE,
+                 "molecule is");
+}
+
+Test(failures, a_bond_longer_than_the_halo) {
+    const char *folder = run_folder();
+    expect_cause(
+        folder, system_water(folder, 4),
+        "kspace_style none\npair_style lj/cut 3\npair_coeff * * 0 1\nbond_coeff 1 1e-6 1\nangle_coeff 1 0 100\n"
+        "replicate 6 1 1\nvelocity all set 0 0 0\ngroup fleeing id 2\nvelocity fleeing set -0.1 0 0 units box\n" NVE,
+        TWO, "beyond the halo");
+}
+
 Test(failures, a_box_out_of_control) {
     const char *folder = run_folder();
     expect_cause(folder, SYSTEM_MELT, "fix move all npt temp 1 1 0.1 iso 1 1 0.01\n", ONE, "blown up");
