@@ -7,6 +7,7 @@
 #include "src/script/script.h"
 #include "tests/fuzz/sandbox.h"
 
+#include <stdlib.h>
 #include <zlib.h>
 
 enum { START_SIZE = 20, LENGTH_SIZE = 8, CHECKSUM_SIZE = 4 };
@@ -24,6 +25,22 @@ static void mend_checksums(Bytes *file) {
         at += LENGTH_SIZE + length;
         little_put(file->data + at, checksum, CHECKSUM_SIZE);
     }
+}
+
+size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t most);
+
+// A change of length breaks every record round it, so most changes are made in place.
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t most, unsigned seed) {
+    static const int64_t extremes[] = {0, 1, 2, -1, 1000, INT32_MAX, INT64_MAX, INT64_MIN, 0x7fe0000000000000};
+    if (size <= sizeof *extremes || rand_r(&seed) % 8 == 0)
+        return LLVMFuzzerMutate(data, size, most);
+    uint8_t *at = data + (size_t)rand_r(&seed) % (size - sizeof *extremes);
+    int64_t value = extremes[(size_t)rand_r(&seed) % (sizeof extremes / sizeof *extremes)];
+    if (rand_r(&seed) % 2)
+        little_put((char *)at, (uint64_t)value, sizeof value);
+    else
+        *at += rand_r(&seed) % 2 ? 1 : -1;
+    return size;
 }
 
 static void restore(Session *session) {
