@@ -19,22 +19,23 @@ THERMOSTAT = "fix move all nvt .*"
 
 def equipartition(runner: Runner) -> str:
     """Water's translational and rotational temperatures"""
-    job, rows = water_job(runner), []
-    for method, result in runner.run(each_method(job)).items():
+    jobs, rows = each_method(runner, water_job(runner)), []
+    for method, result in runner.run(jobs).items():
         moving, turning = (result.curves["kinetic"] * KELVIN / [3 * MOLECULES - 3, 3 * MOLECULES]).T
         rows.append([method, str(estimate(moving)), str(estimate(turning)),
                      f"{estimate(turning - moving).times(100 / TARGET)}%"])
-    return f"{lengths(job)}.\n\n" + table(["method", "translation, K", "rotation, K", "difference"], rows)
+    return f"{lengths(jobs)}.\n\n" + table(["method", "translation, K", "rotation, K", "difference"], rows)
 
 
 def kinetic(runner: Runner) -> str:
     """The distribution of water's kinetic energy"""
-    chained = each_method(water_job(runner))["auto"]
-    plain = replace(chained, rdf="", tracer=0, velocities=False)
+    chained = each_method(runner, water_job(runner))["auto"]
+    plain = replace(chained, rdf="", tracer=0, velocities=False, steps=water_job(runner).steps)
     baths = {"Langevin": "langevin 298 298 100 7 zero yes", "csvr": "temp/csvr 298 298 100 7"}
-    results = runner.run({"Nosé–Hoover": chained} | {
+    jobs = {"Nosé–Hoover": chained} | {
         name: replace(plain, edits=((THERMOSTAT, f"fix move all nve\nfix bath all {bath}"),))
-        for name, bath in baths.items()})
+        for name, bath in baths.items()}
+    results = runner.run(jobs)
     width = TARGET * math.sqrt(2 / DEGREES)
     with panels(runner.folder / "kinetic.png", ("temperature, K", "probability density, 1/K")) as (panel,):
         grid = TARGET + width * np.linspace(-4, 4, 101)
@@ -44,7 +45,7 @@ def kinetic(runner: Runner) -> str:
             panel.hist(result.temperature, grid[::5], density=True, histtype="step", label=name)
     rows = [[name, str(estimate(result.temperature)), str(deviation(result.temperature).times(1 / width))]
             for name, result in results.items()]
-    return (f"`-method auto`, {lengths(plain)}.\n\n"
+    return (f"`-method auto`, {lengths(jobs)}.\n\n"
             + table(["thermostat", "mean temperature, K", "deviation, over the canonical one"], rows)
             + "\n![The distribution of the temperature](kinetic.png)\n")
 
@@ -53,12 +54,13 @@ def density(runner: Runner) -> str:
     """Water's density at 298 K and 1 atm"""
     edits = (("(pair_style .*) 12.0", r"\1 9.0\npair_modify tail yes"),
              (THERMOSTAT, "fix move all npt temp 298 298 100 iso 1 1 500"))
-    job = Job("water", runner.length(300, 25_000), runner.length(3000, 500_000), edits=edits)
-    jobs = {method: replace(job, flags=f"-method {method}") for method in ("exact", "irbe", "auto")}
-    results = runner.run(({"LAMMPS": replace(job, lammps=True)} if runner.lammps else {}) | jobs)
+    job = Job("water", runner.length(100, 25_000), runner.length(3000, 500_000), edits=edits)
+    jobs = {"LAMMPS": replace(job, lammps=True)} if runner.lammps else {"exact": replace(job, flags="-method exact")}
+    jobs |= {method: replace(runner.lengthen(job), flags=f"-method {method}") for method in ("irbe", "auto")}
+    results = runner.run(jobs)
     name, reference = next(iter(results.items()))
     rows = [[label, str(result.mean("density")),
              "" if result is reference else result.mean("density").against(reference.mean("density"))]
             for label, result in results.items()]
-    return (f"A 9 Å cutoff with tail corrections, {lengths(job)}.{'' if runner.lammps else ' LAMMPS was not found.'}"
+    return (f"A 9 Å cutoff with tail corrections, {lengths(jobs)}.{'' if runner.lammps else ' LAMMPS was not found.'}"
             "\n\n" + table(["run", "density, g/cm³", f"against {name}"], rows))

@@ -50,9 +50,8 @@ def drift(times: np.ndarray, series: np.ndarray) -> Estimate:
     return estimate(np.diff(series) / np.diff(times))
 
 
-def squared_displacements(positions: np.ndarray) -> np.ndarray:
-    """From [frame, atom, axis] to [block of time origins, lag]. The longest lag is a block's length."""
-    lags = len(positions) // (BLOCKS + 1)
+def squared_displacements(positions: np.ndarray, lags: int) -> np.ndarray:
+    """From [frame, atom, axis] to [block of time origins, lag]."""
     origins = len(positions) - lags
     by_origin = [((positions[lag:lag + origins] - positions[:origins]) ** 2).sum(axis=2).mean(axis=1)
                  for lag in range(lags + 1)]

@@ -14,7 +14,7 @@ TITLES = ["meter, K/ps", "drift, K/ps", "ms a step"]
 
 
 def base_job(runner: Runner) -> Job:
-    return Job("water", runner.length(100, 5000), runner.length(400, 50_000))
+    return Job("water", runner.length(100, 5000), runner.length(100, 50_000))
 
 
 def pinned(job: Job, method: str, alpha: float, modes: int, core: float, batch: int) -> Job:
@@ -37,15 +37,15 @@ def draw(panel: Axes, method: str, x: list[float], results: list[Result]) -> Non
 
 def table2(runner: Runner) -> str:
     """Heating and cost for each row of the paper's Table 2"""
-    job, rows = base_job(runner), []
+    jobs, rows = {"paper": base_job(runner), "irbe": runner.lengthen(base_job(runner))}, []
     for alpha, modes, *batches in TABLE_2:
         for core, batch in zip((6, 7), batches):
             results = runner.run({method: pinned(job, method, alpha, modes, core, batch)
-                                  for method in ("paper", "irbe")})
+                                  for method, job in jobs.items()})
             rows.append([f"{alpha:.2f}", str(modes), str(core), str(batch), *cells(results["paper"]),
                          *cells(results["irbe"])])
     titles = [f"{method}: {title}" for method in ("paper", "irbe") for title in TITLES]
-    return f"2,703 atoms, {lengths(job)}.\n\n" + table(["α, Å⁻²", "p", "core, Å", "batch", *titles], rows)
+    return f"2,703 atoms, {lengths(jobs)}.\n\n" + table(["α, Å⁻²", "p", "core, Å", "batch", *titles], rows)
 
 
 def size(runner: Runner) -> str:
@@ -63,18 +63,18 @@ def size(runner: Runner) -> str:
             draw(panel, method, [result.atoms() for result in results], results)
             rows += [[f"auto: {result.method()}" if method == "auto" else method, f"{result.atoms():,}",
                       figure(result.temperature.mean()), *cells(result)] for result in results]
-    return (f"`paper` and `irbe` keep the paper's parameters for water at every size. {lengths(job)}.\n\n"
+    return (f"`paper` and `irbe` keep the paper's parameters for water at every size. {lengths({'': job})}.\n\n"
             + table(["method", "atoms", "temperature, K", *TITLES], rows) + "\n![Heating against size](size.png)\n")
 
 
 def cost(runner: Runner) -> str:
     """Heating against the cost of a step"""
-    job = base_job(runner)
-    series = {method: {f"`-noise {budget}`": replace(job, flags=f"-method {method} -noise {budget}")
+    job, longer = base_job(runner), runner.lengthen(base_job(runner))
+    series = {method: {f"`-noise {budget}`": replace(longer, flags=f"-method {method} -noise {budget}")
                        for budget in (100, 20, 5, 1)} for method in ("irbe", "auto")}
     series["paper"] = {f"p = {modes}, batch {modes // 2}": pinned(job, "paper", 0.09, modes, 7, modes // 2)
                        for modes in (100, 200, 400, 800)}
-    exact = runner.run({"exact": replace(job, flags="-method exact")})["exact"]
+    exact = runner.run({"exact": replace(longer, flags="-method exact")})["exact"]
     rows = [["exact", "", *cells(exact)]]
     with panels(runner.folder / "cost.png", ("CPU time for a step, ms", "heating, K/ps")) as (panel,):
         for method, jobs in series.items():
@@ -84,5 +84,5 @@ def cost(runner: Runner) -> str:
                      for setting, result in results.items()]
         panel.axvline(exact.cost(), color=COLOURS["exact"], linestyle=":", label="exact")
         panel.set_xscale("linear")
-    return (f"2,703 atoms, {lengths(job)}. `paper` has α = 0.09 Å⁻² and a 7 Å core.\n\n"
+    return (f"2,703 atoms, {lengths({'': longer, 'paper': job})}. `paper` has α = 0.09 Å⁻² and a 7 Å core.\n\n"
             + table(["method", "setting", *TITLES], rows) + "\n![Heating against cost](cost.png)\n")

@@ -7,7 +7,7 @@ import shutil
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from queue import SimpleQueue
 
@@ -19,6 +19,9 @@ from validation.estimates import BLOCKS, Estimate, drift, estimate, squared_disp
 THERMO = ["step", "time", "temp", "pe", "ke", "econserve", "density"]
 # Every length is a multiple of this, so that all output falls on whole steps.
 STEP_UNIT = 100
+# Without --full, the quick methods whose small differences matter most run this many times as long.
+LONGER = 3
+LAGS = 10
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Job:
     edits: tuple[tuple[str, str], ...] = ()  # a pattern for whole lines of the script, and what replaces them
     rdf: str = ""  # the arguments of compute rdf
     tracer: int = 0  # the atom type whose mean-square displacement is wanted
+    longest_lag: int = 0  # in steps
     velocities: bool = False
     lammps: bool = False
 
@@ -56,7 +60,7 @@ class Job:
                       f"fix rdf all ave/time {every} {block // every} {block} c_rdf[*] mode vector file rdf"]
         if self.tracer:
             lines += [f"group tracers type {self.tracer}",
-                      f"dump tracers tracers custom {self.interval(1000, 5)} tracers xu yu zu",
+                      f"dump tracers tracers custom {self.longest_lag // LAGS} tracers xu yu zu",
                       "dump_modify tracers sort id"]
         if self.velocities:
             lines += [f"dump velocities all custom {every} velocities mol mass vx vy vz"]
@@ -138,9 +142,8 @@ def measure(job: Job, command: list[str]) -> Result:
             result.curves["rdf"] = read_rdf(folder / "rdf")
         if job.tracer:
             positions = read_dump(folder / "tracers")
-            result.curves["msd"] = squared_displacements(positions)
-            lags = result.curves["msd"].shape[1]
-            result.curves["lag"] = np.arange(lags) * result.times()[-1] / (len(positions) - 1)
+            result.curves["msd"] = squared_displacements(positions, LAGS)
+            result.curves["lag"] = np.arange(LAGS + 1) * result.times()[-1] / (len(positions) - 1)
         if job.velocities:
             result.curves["kinetic"] = split_kinetic_energy(read_dump(folder / "velocities"))
     return result
@@ -156,7 +159,10 @@ class Runner:
             self.cpus.put(allowed[slot % len(allowed)])
 
     def length(self, quick: int, full: int) -> int:
-        return STEP_UNIT * max(2, round(self.scale * (full if self.full else quick) / STEP_UNIT))
+        return STEP_UNIT * max(1, round(self.scale * (full if self.full else quick) / STEP_UNIT))
+
+    def lengthen(self, job: Job) -> Job:
+        return job if self.full else replace(job, steps=LONGER * job.steps)
 
     def run(self, jobs: dict[str, Job]) -> dict[str, Result]:
         with ThreadPoolExecutor(self.jobs) as pool:
@@ -181,5 +187,8 @@ class Runner:
         return result
 
 
-def lengths(job: Job) -> str:
-    return f"{job.steps:,} steps after {job.warm_steps:,} of equilibration"
+def lengths(jobs: dict[str, Job]) -> str:
+    first = next(iter(jobs.values()))
+    others = {label: job for label, job in jobs.items() if job.steps != first.steps}
+    exception = f" ({next(iter(others.values())).steps:,} for {', '.join(others)})" if others else ""
+    return f"{first.steps:,} steps{exception} after {first.warm_steps:,} of equilibration"

@@ -9,6 +9,7 @@ from validation.plots import COLOURS, band, panels
 from validation.runs import Job, Result, Runner, lengths
 
 METHODS = {"exact": "in.lmp", "rbe": "in.paper", "irbe": "in.paper", "paper": "in.paper", "auto": "in.lmp"}
+LONGEST_LAG = 5000  # steps
 
 
 @dataclass(frozen=True)
@@ -27,17 +28,19 @@ SALT = Labels("+−", "cations", "σ", "τ", "kT", "T/τ", "σ²/τ", 1)
 LITFSI = Labels("water O–O", "Li⁺")
 
 
-def each_method(job: Job) -> dict[str, Job]:
-    return {method: replace(job, flags=f"-method {method}", script=script) for method, script in METHODS.items()}
+def each_method(runner: Runner, job: Job) -> dict[str, Job]:
+    job = replace(job, longest_lag=min(job.steps // 10, LONGEST_LAG))
+    return {method: replace(runner.lengthen(job) if script == "in.lmp" else job, flags=f"-method {method}",
+                            script=script) for method, script in METHODS.items()}
 
 
 def water_job(runner: Runner) -> Job:
-    return Job("water", runner.length(300, 500_000), runner.length(3000, 600_000), rdf="160 1 1 cutoff 8", tracer=1,
+    return Job("water", runner.length(100, 500_000), runner.length(2000, 600_000), rdf="160 1 1 cutoff 8", tracer=1,
                velocities=True)
 
 
 def litfsi_job(runner: Runner) -> Job:
-    return Job("litfsi", runner.length(100, 250_000), runner.length(400, 250_000), rdf="120 1 1 cutoff 6", tracer=3)
+    return Job("litfsi", runner.length(100, 250_000), runner.length(200, 250_000), rdf="120 1 1 cutoff 6", tracer=3)
 
 
 def first_peak(result: Result, reference: Result) -> Estimate:
@@ -89,7 +92,7 @@ def compare(runner: Runner, name: str, jobs: dict[str, Job], labels: Labels) -> 
         differences = ["" if result is exact else a.against(b) for a, b in zip(found, wanted)]
         changes.append([label, *differences, figure(result.meter()), str(result.heating())])
     lag = exact.curves["lag"]
-    return (f"{lengths(jobs['exact'])}. The peak is that of g(r), {labels.pair}. D is that of {labels.tracer}, from "
+    return (f"{lengths(jobs)}. The peak is that of g(r), {labels.pair}. D is that of {labels.tracer}, from "
             f"lags of {lag[(len(lag) - 1) // 2]:.3g} to {lag[-1]:.3g} {labels.time}.\n\n"
             + table(["method", "temperature", f"energy per atom, {labels.energy}", "its deviation", "first peak",
                      f"at, {labels.length}", f"D, {labels.diffusion}"], values) + "\n"
@@ -98,9 +101,9 @@ def compare(runner: Runner, name: str, jobs: dict[str, Job], labels: Labels) -> 
 
 
 def salt(runner: Runner, valence: int) -> str:
-    job = Job("salt", runner.length(500, 500_000), runner.length(3000, 600_000), rdf="60 1 2 cutoff 6", tracer=1,
+    job = Job("salt", runner.length(100, 500_000), runner.length(1000, 600_000), rdf="60 1 2 cutoff 6", tracer=1,
               edits=(("variable z index 1", f"variable z index {valence}"),))
-    return compare(runner, f"salt{valence}", each_method(job), SALT)
+    return compare(runner, f"salt{valence}", each_method(runner, job), SALT)
 
 
 def salt1(runner: Runner) -> str:
@@ -115,17 +118,17 @@ def salt2(runner: Runner) -> str:
 
 def water(runner: Runner) -> str:
     """SPC/E water"""
-    return compare(runner, "water", each_method(water_job(runner)), Labels("O–O", "oxygen"))
+    return compare(runner, "water", each_method(runner, water_job(runner)), Labels("O–O", "oxygen"))
 
 
 def litfsi(runner: Runner) -> str:
     """LiTFSI in water"""
-    return compare(runner, "litfsi", each_method(litfsi_job(runner)), LITFSI)
+    return compare(runner, "litfsi", each_method(runner, litfsi_job(runner)), LITFSI)
 
 
 def contrast(runner: Runner) -> str:
     """LiTFSI: a plain 8 Å cutoff against an 8 Å core with a sampled shell"""
-    jobs = each_method(litfsi_job(runner))
+    jobs = each_method(runner, litfsi_job(runner))
     cut = replace(jobs["rbe"], edits=(("(pair_style .*) 12.0", r"\1 8.0"), ("pair_modify rbl .*", "")))
     return compare(runner, "contrast", {"exact": jobs["exact"], "irbe": jobs["irbe"], "paper": jobs["paper"],
                                         "8 Å cutoff": cut}, LITFSI)
