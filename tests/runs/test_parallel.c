@@ -67,9 +67,16 @@ Test(kernel_sets, give_the_same_forces) {
 }
 
 Test(trace, names_the_tasks_of_a_step) {
-    static const char *const names[] = {"bin",       "core list",        "shell sample",   "pair forces",
-                                        "k sample",  "structure factor", "fourier forces", "structure factor reduce",
-                                        "integrate", "halo"};
+    static const char *const names[] = {"bin",
+                                        "core list",
+                                        "shell sample",
+                                        "pair forces",
+                                        "k sample",
+                                        "structure factor",
+                                        "fourier forces",
+                                        "structure factor reduce",
+                                        "integrate",
+                                        "halo"};
     const char *folder = run_folder();
     run_script(folder, run_format("%sfix move all nvt temp 1 1 1\nrun 5\n", system_salt(folder, 10)),
                (RunOptions){.flags = "-method irbe -noise 1 -trace t.json", .ranks = 2});
