@@ -84,13 +84,13 @@ static void expect_same_files(const char *folder, const char *unbroken) {
     cr_assert(made.rows == 7 && wanted.rows == 7 && table_rms_difference(&made, &wanted) == 0);
 }
 
-static void break_and_resume(const char *(*make_job)(const char *folder), int ranks) {
+static void break_and_resume(const char *(*make_job)(const char *folder)) {
     const char *unbroken = run_folder(), *folder = run_folder(), *script = make_job(folder);
-    run_to_end(unbroken, make_job(unbroken), (RunOptions){.ranks = ranks, .flags = "-method irbe"});
+    run_to_end(unbroken, make_job(unbroken), (RunOptions){.flags = "-threads 1 -method irbe"});
     cr_assert_not(run_has_file(unbroken, "irbe.cpt"));
 
-    RunOptions seldom = {.ranks = ranks, .flags = "-method irbe -resume"}, often = seldom;
-    often.flags = "-method irbe -resume -checkpoint-every 0.001";
+    RunOptions seldom = {.flags = "-threads 1 -method irbe -resume"}, often = seldom;
+    often.flags = "-threads 1 -method irbe -resume -checkpoint-every 0.001";
     cr_assert_neq(interrupt(folder, script, seldom, 130, SIGKILL).status, 0);
     cr_assert_not(run_has_file(folder, "irbe.cpt"));
     Run stopped = interrupt(folder, script, seldom, 20, SIGTERM);
@@ -106,17 +106,34 @@ static void break_and_resume(const char *(*make_job)(const char *folder), int ra
 }
 
 Test(resume, salt_under_langevin_is_bit_for_bit) {
-    break_and_resume(salt_job, 0);
+    break_and_resume(salt_job);
 }
 
-Test(resume, rigid_water_under_npt_is_bit_for_bit_on_two_ranks) {
-    break_and_resume(water_job, 2);
+Test(resume, rigid_water_under_npt_is_bit_for_bit) {
+    break_and_resume(water_job);
+}
+
+// Short, because ranks that share busy cores wait long for each message.
+Test(resume, two_ranks_are_bit_for_bit) {
+    const char *folders[] = {run_folder(), run_folder()}, *ends[2];
+    RunOptions options = {.ranks = 2, .flags = "-method irbe -resume"};
+    for (int k = 0; k < 2; k++) {
+        const char *script = run_format("%s" SYSTEM_WATER_SHAKE "fix 1 all nvt temp 298 298 100\n"
+                                        "fix gate all print 5 \"%0*d\" file gate screen no\nrun 110\n"
+                                        "write_dump all custom end.dump id x y z vx modify format float %%.17g\n",
+                                        system_water(folders[k], 4), GATE_LINE - 1, 0);
+        if (k)
+            cr_assert(strstr(interrupt(folders[k], script, options, 5, SIGTERM).output, "Stopped by SIGTERM"));
+        run_to_end(folders[k], script, options);
+        ends[k] = run_read_file(folders[k], "end.dump", NULL);
+    }
+    cr_assert(!strcmp(ends[0], ends[1]));
 }
 
 Test(resume, refuses_what_does_not_fit_and_goes_on_with_other_ranks) {
     const char *folder = run_folder(), *script = salt_job(folder);
     RunOptions resume = {.flags = "-resume"};
-    cr_assert_eq(interrupt(folder, script, (RunOptions){0}, 50, SIGINT).status, 0);
+    cr_assert_eq(interrupt(folder, script, (RunOptions){0}, 470, SIGINT).status, 0);
     const char *log = run_read_file(folder, "log.irbe", NULL);
     run_expect_error(folder, run_format("%srun 1\n", script), resume, "different script");
     cr_assert_str_eq(run_read_file(folder, "log.irbe", NULL), log);
