@@ -24,7 +24,9 @@ static double distance(const Table *frame, int a, int b) {
 
 static Table run_shaken(int ranks) {
     const char *folder = run_folder();
-    const char *script = run_format("%s%s", molecules_system(folder, GRID),
+    MoleculeGrid grid = GRID;
+    grid.sparse_ids = ranks > 0;
+    const char *script = run_format("%s%s", molecules_system(folder, grid),
                                     SHAKE START "timestep 1\nrun 20\nrun 20\n"
                                                 "write_dump all custom end.dump id x y z modify format float %.14g\n");
     Run run = run_script(folder, script, (RunOptions){.flags = EXACT.flags, .ranks = ranks});
