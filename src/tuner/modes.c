@@ -4,7 +4,8 @@
 
 static const double MOST_COUNTED = 20000; // modes; beyond them, shells are as full as their volume says
 static const double MOST_CYCLED = 1 << 24;
-static const double LEAST_DRAWS = 1e-3; // from a band in a step, so that no band is left out
+static const double LONGEST_PERIOD = 0.4; // of the fastest motion; half of it is a resonance
+static const double LEAST_DRAWS = 1e-3;   // from a band in a step, so that no band is left out
 
 // Of one mode, at a gain of 1.
 static double mode_heating(const Survey *survey, double g_ewald, double k) {
@@ -46,7 +47,7 @@ Spectrum modes_spectrum(const Survey *survey, double g_ewald) {
 static int best_band(const Spectrum *spectrum, double dear) {
     int best = 0;
     double least = 1;
-    for (int band = 1; band < MODE_CYCLES; band++) {
+    for (int band = 1; band < MODE_CYCLES && 1 << band < LONGEST_PERIOD * spectrum->swing; band++) {
         double total = 1.0 / (1 << band) + dear * plan_cycle_gain(1 << band, MODE_EPOCH, spectrum->swing);
         best = total < least ? band : best;
         least = fmin(least, total);

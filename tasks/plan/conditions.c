@@ -71,18 +71,29 @@ static void measure_pairs(Conditions *conditions, const double *population) {
     }
 }
 
-// The shortest period of a flexible bond, taking both atoms to be as light as the one that keeps it.
+// Of the lightest atom that is in a molecule and is not held by a constraint.
+static double greatest_inverse_mass(const System *system) {
+    const Atoms *atoms = &system->atoms;
+    double most = 0;
+    for (int atom = 0; atom < atoms->count; atom++)
+        if (atoms->pattern[atom] && atoms->rigid[atom] != RIGID_FOLLOWER)
+            most = fmax(most, 1 / system->field.mass[atoms->type[atom]]);
+    comm_max(&most, 1);
+    return most;
+}
+
+// The shortest period of a flexible bond. Its other atom may be on another rank, so it is taken to be the lightest.
 static double measure_swing(const System *system) {
     const Atoms *atoms = &system->atoms;
     const TermSettings *bonds = &system->field.terms[LINK_BOND];
-    double most = 0; // the frequency, squared
+    double lightest = greatest_inverse_mass(system), most = 0; // the frequency, squared
     for (int atom = 0; bonds->style == TERM_HARMONIC && atom < atoms->count; atom++) {
         int count;
         const Link *links = atoms_links(atoms, atom, &count);
-        double mass = system->field.mass[atoms->type[atom]] * system->units->mvv_to_energy;
+        double mobility = (1 / system->field.mass[atoms->type[atom]] + lightest) / system->units->mvv_to_energy;
         for (const Link *link = links; link < links + count; link++)
             if (link->kind == LINK_BOND && !link->constrained)
-                most = fmax(most, 4 * bonds->coeff[link->type].value[0] / mass);
+                most = fmax(most, 2 * bonds->coeff[link->type].value[0] * mobility);
     }
     comm_max(&most, 1);
     return most > 0 ? fmin(USUAL_SWING, 2 * M_PI / (sqrt(most) * system->timestep)) : USUAL_SWING;

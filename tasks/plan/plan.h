@@ -15,7 +15,9 @@ typedef enum {
     LONG_RANGE_CHAIN  // the paper's Metropolis-Hastings draws
 } LongRange;
 
-enum { MODE_CYCLES = 4, MODE_TAILS = 12, MODE_EPOCH = 64, SHELL_FAR_SHIFT = 4, SHELL_MAX_SHIFT = 6 };
+// No wave vector has a period of 8. That is half of water's libration at 2 fs, and a long wave's own force is what
+// makes it swing, so it would grow by parametric resonance.
+enum { MODE_CYCLES = 3, MODE_TAILS = 12, MODE_EPOCH = 64, SHELL_FAR_SHIFT = 4, SHELL_MAX_SHIFT = 6 };
 
 // The lists are rebuilt at least this often, at a step where the run can be saved, tuned and balanced.
 enum { MILESTONE_LEAST_STEPS = 70, MILESTONE_MOST_STEPS = 100 };
