@@ -50,14 +50,17 @@ Test(sampling, the_papers_method_is_unbiased) {
     expect_unbiased("paper", 0);
 }
 
+// The drift is a random walk, so it takes loud noise to measure it within a seventh in 6 ps.
 Test(sampling, the_meter_predicts_the_drift) {
     const char *folder = run_folder();
-    for (const char *const *flags = (const char *[]){"-method paper", "-method irbe", NULL}; *flags; flags++) {
-        const char *output =
-            run_water(folder, PINS NVT "thermo_style custom step temp ke econserve\nrun 300\nrun 1500\n", *flags, 0);
+    for (const char *const *flags = (const char *[]){"-method paper", "-method irbe -noise 80", NULL}; *flags;
+         flags++) {
+        const char *output = run_water(
+            folder, NVT "kspace_style pppm 1e-4\nthermo_style custom step temp ke econserve\nrun 300\nrun 3000\n",
+            *flags, 0);
         Table thermo = table_thermo(output);
         double gain = table_value(&thermo, -1, "Econserve") - table_value(&thermo, 0, "Econserve");
-        double drift = gain * table_value(&thermo, 0, "Temp") / table_value(&thermo, 0, "KinEng") / 3;
+        double drift = gain * table_value(&thermo, 0, "Temp") / table_value(&thermo, 0, "KinEng") / 6;
         double meter = table_number_after(output, "Sampling noise: heating");
         cr_expect_lt(fabs(log(drift / meter)), log(2), "%s: drift %g K/ps, meter %g", *flags, drift, meter);
     }
@@ -74,7 +77,7 @@ Test(sampling, asking_for_it_without_a_thermostat_is_warned_of) {
 }
 
 Test(sampling, loud_pins_get_a_warning_whose_cure_works) {
-    const char *folder = run_folder(), *output = run_water(folder, PINS NVT "run 0\n", "", 0);
+    const char *folder = run_folder(), *output = run_water(folder, PINS NVT "pair_modify rbl 4 8\nrun 0\n", "", 0);
     const char *warning = strstr(output, "WARNING: Sampling noise"), *cure = "";
     cr_assert(warning && warning < strstr(output, "\nStep"), "%s", output);
     for (const char *quote = warning; (quote = strchr(quote, '"')); quote = strchr(quote + 1, '"') + 1)
