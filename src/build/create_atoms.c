@@ -110,7 +110,7 @@ static bool is_in_region(const Session *session, const Creation *creation, const
 static Cells find_cells(const Session *session, const Command *command, const Creation *creation) {
     const Lattice *lattice = &session->builder->lattice;
     Box reach = reach_of(session, creation), span = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}};
-    Cells cells = {0};
+    Cells cells = {.count = {1, 1, 1}};
     if (is_empty(&reach))
         return cells;
     for (int corner = 0; corner < 8; corner++) {

@@ -14,6 +14,9 @@ static char folder[] = "/tmp/irbe-fuzz-XXXXXX";
 static bool confined; // libFuzzer opens its own files between inputs
 
 static bool is_barred(const char *path) {
+    // libFuzzer saves a find in the middle of the input that caused it.
+    if (strncmp(path, FINDS, strlen(FINDS)) == 0)
+        path += strlen(FINDS);
     if (!confined || (!strchr(path, '/') && strcmp(path, "..") != 0))
         return false;
     errno = EACCES;
@@ -29,12 +32,25 @@ static bool is_barred(const char *path) {
 
 CONFINE(int, open, -1, (const char *path, int flags, mode_t mode), (path, flags, mode), is_barred(path))
 CONFINE(FILE *, fopen, NULL, (const char *path, const char *mode), (path, mode), is_barred(path))
-CONFINE(gzFile, gzopen, NULL, (const char *path, const char *mode), (path, mode), is_barred(path))
 CONFINE(DIR *, opendir, NULL, (const char *path), (path), is_barred(path))
 CONFINE(int, truncate, -1, (const char *path, off_t length), (path, length), is_barred(path))
 CONFINE(int, unlink, -1, (const char *path), (path), is_barred(path))
 CONFINE(int, remove, -1, (const char *path), (path), is_barred(path))
 CONFINE(int, rename, -1, (const char *from, const char *to), (from, to), is_barred(from) || is_barred(to))
+
+// An error leaves a restart file open, and descriptors would run out.
+static gzFile left_open;
+gzFile __real_gzopen(const char *path, const char *mode);
+int __real_gzclose(gzFile file);
+
+gzFile __wrap_gzopen(const char *path, const char *mode) {
+    return is_barred(path) ? NULL : (left_open = __real_gzopen(path, mode));
+}
+
+int __wrap_gzclose(gzFile file) {
+    left_open = file == left_open ? NULL : left_open;
+    return __real_gzclose(file);
+}
 
 // An error ends the program, so what it leaves allocated is no leak. A short quarantine saves page faults.
 const char *__asan_default_options(void) {
@@ -106,6 +122,8 @@ void sandbox_try(const uint8_t *data, size_t size, const char *script, void (*fu
         script_close(&session);
     fail_set_trap(NULL);
     confined = false;
+    if (left_open)
+        __wrap_gzclose(left_open);
     if (fchdir(home) != 0)
         abort();
     close(home);
