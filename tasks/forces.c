@@ -4,6 +4,7 @@
 
 // Exact energies of a sampled run come from a mesh with this share of the script's error.
 static const double REFERENCE_ERROR = 0.25;
+static const double ROUTINE_STRAIN = 0.02;
 
 void forces_init(Forces *forces, System *system, const EngineOptions *options, bool minimizing) {
     // Each run draws its own batches, even from the same step.
@@ -49,7 +50,7 @@ void forces_set_plan(Forces *forces, const Plan *plan) {
     forces->waves.batch.modes.count = 0;
 }
 
-void forces_rebuild(Forces *forces) {
+static void rebuild(Forces *forces, bool routine) {
     const Plan *plan = &forces->plan;
     Space *space = &forces->space;
     SpaceRequest request = {.radius = plan_list_radius(plan),
@@ -57,7 +58,8 @@ void forces_rebuild(Forces *forces) {
                                 fmax(space->request.bonded_reach, plan->paper_shell ? plan_list_radius(plan) : 0),
                             .density = plan->density,
                             .size = forces->tables.size,
-                            .depth = forces->tables.depth};
+                            .depth = forces->tables.depth,
+                            .routine = routine};
     space_sort(space, &request);
     lists_build(&forces->lists, &plan->shell, plan->paper_shell);
     forces->epoch = forces->system->step;
@@ -70,6 +72,23 @@ void forces_rebuild(Forces *forces) {
             forces_domain_changed(forces);
         }
     }
+}
+
+void forces_rebuild(Forces *forces) {
+    rebuild(forces, false);
+    forces->surveyed_box = forces->system->box;
+}
+
+// Without a pair style, nothing limits how far an atom moves in a step.
+void forces_refresh(Forces *forces, double slip) {
+    const System *system = forces->system;
+    bool routine = slip == 0 && system->field.pair.style != PAIR_NONE;
+    for (int axis = 0; axis < 3; axis++)
+        routine &= fabs(box_length(&system->box, axis) / box_length(&forces->surveyed_box, axis) - 1) < ROUTINE_STRAIN;
+    if (routine)
+        rebuild(forces, true);
+    else
+        forces_rebuild(forces);
 }
 
 double forces_reach(const Forces *forces, double travel, double slip) {

@@ -24,8 +24,8 @@ typedef struct {
     Mesh *mesh; // for the forces, or else for exact energies; NULL until it is needed
     double mesh_margin[3];
 
-    int64_t epoch; // the step of the last rebuild
-    Box listed_box;
+    int64_t epoch;                // the step of the last rebuild
+    Box listed_box, surveyed_box; // at the last rebuild, and the last that was not routine
     int64_t rebuilds;
 } Forces;
 
@@ -36,6 +36,8 @@ void forces_free(Forces *forces);
 void forces_set_plan(Forces *forces, const Plan *plan);
 void forces_domain_changed(Forces *forces);
 void forces_rebuild(Forces *forces);
+// The same after ordinary steps, with no collective unless the box has changed much or there are bonded terms.
+void forces_refresh(Forces *forces, double slip);
 
 // How far apart at the last rebuild two atoms can have been, if they are inside the cutoff now. `slip` is as in
 // CouplingState.

@@ -53,12 +53,15 @@ static Tally flush_tally(Engine *engine) {
     return tally;
 }
 
-static void rebuild(Engine *engine) {
+static void rebuild(Engine *engine, bool routine) {
     Forces *forces = &engine->forces;
     double life = (double)(engine->system->step - forces->epoch), *mean = &engine->tuning.state.list_life;
     if (life > 0 && engine->started)
         *mean += (life - *mean) / LIFE_MEMORY;
-    forces_rebuild(forces);
+    if (routine)
+        forces_refresh(forces, engine->couplings.state.slip);
+    else
+        forces_rebuild(forces);
     engine->progress.travel = engine->couplings.state.slip = 0;
 }
 
@@ -170,10 +173,10 @@ void step_balance(Engine *engine, int rounds) {
 }
 
 void step_pass_milestone(Engine *engine) {
-    rebuild(engine);
+    rebuild(engine, false);
     if (tuning_is_stale(&engine->tuning)) {
         tuning_plan(&engine->tuning);
-        rebuild(engine);
+        rebuild(engine, false);
     }
     step_balance(engine, 1);
     engine->progress.last_milestone = (double)engine->system->step;
@@ -196,11 +199,11 @@ void step_advance(Engine *engine, bool last) {
     bool due = lists_are_due(engine);
     if (due) {
         graph_wait();
-        rebuild(engine);
+        rebuild(engine, true);
     }
     if (!evaluate(engine, due ? 0 : next_travel(engine), due)) {
         forces_discard(&engine->forces);
-        rebuild(engine);
+        rebuild(engine, false);
         evaluate(engine, 0, true);
         engine->repeats++;
     }

@@ -65,7 +65,7 @@ static void weigh_slice(void *context, int slice) {
     scratch_free(scratch);
 }
 
-// The heating from one step of the errors that lie in the buffers and in Charges.force.
+// This rank's share of the heating from one step of the errors that lie in the buffers and in Charges.force.
 static void weigh(Forces *forces, bool shell, bool modes, double heating[NOISE_SOURCES]) {
     const System *system = forces->system;
     Weighing weighing = {.forces = forces, .sources = {[NOISE_SHELL] = shell, [NOISE_MODES] = modes}};
@@ -80,7 +80,7 @@ static void weigh(Forces *forces, bool shell, bool modes, double heating[NOISE_S
             heating[source] +=
                 weighing.energy[slice][source] * per_degree * system->units->picosecond / system->timestep;
     }
-    comm_sum(heating, NOISE_SOURCES);
+
     memory_free(weighing.energy);
 }
 
@@ -135,6 +135,7 @@ void meter_read(Forces *forces, double list_life, uint32_t variant, double heati
         waves_submit_forces(&forces->waves);
     }
     weigh(forces, shell, modes, heating);
+    comm_sum(heating, NOISE_SOURCES);
 }
 
 static void lay_classes(Survey *survey) {
@@ -171,6 +172,7 @@ static void survey_shell(Forces *forces, Survey *survey) {
             survey->shell_heating[split][class] = whole * heating[NOISE_SHELL];
         }
     }
+    comm_sum((double *)survey->shell_heating, (size_t)SURVEY_SPLITS * LIST_CLASSES);
 }
 
 // Random directions with about this wave number, and a pull of length 1.
@@ -227,6 +229,7 @@ static void survey_modes(Forces *forces, Survey *survey) {
         survey->wave_number[wave] = sqrt(square);
         survey->mode_heating[wave] = heating[NOISE_MODES] / PROBE_MODES * power / (size * size * square);
     }
+    comm_sum(survey->mode_heating, SURVEY_WAVES);
 }
 
 void meter_survey(Forces *forces, Survey *survey) {

@@ -13,6 +13,8 @@ enum {
 };
 
 static const uint64_t LEAVING = UINT64_MAX;
+static const double OVERHANG_ROOM =
+    1.05; // for groups that stretch with the box, until the next sort that is not routine
 
 typedef struct {
     _Alignas(64) double overhang;
@@ -95,10 +97,14 @@ static void locate(Sorter *sorter, Slice *slice, int centre, int end) {
         for (int axis = 0; axis < 3; axis++) {
             double offset = atoms->x[axis][centre] - space->corner[axis];
             inside &= (offset > 0) & (offset < space->extent[axis] * (1 - 1e-9));
-            for (int atom = centre + 1; atom < last; atom++) {
-                double apart = fabs(atoms->x[axis][atom] - atoms->x[axis][centre]);
-                overhang = apart > overhang ? apart : overhang;
-            }
+        }
+        // Only a sort that is not routine uses the overhang.
+        for (int atom = centre + 1; atom < last && !space->request.routine; atom++) {
+            double square = 0;
+            for (int axis = 0; axis < 3; axis++)
+                square +=
+                    (atoms->x[axis][atom] - atoms->x[axis][centre]) * (atoms->x[axis][atom] - atoms->x[axis][centre]);
+            overhang = fmax(overhang, sqrt(square));
         }
         if (!inside)
             wrap_group(space->system, centre, last);
@@ -160,6 +166,9 @@ static bool pack_leavers(Sorter *sorter) {
         if (atoms->rigid[centre] == RIGID_FOLLOWER || sorter->key[centre] != LEAVING)
             continue;
         int peer = peer_index(&space->halo, owner_of(space, centre));
+        if (peer < 0 && space->request.routine)
+            fail_here("The run has blown up: atom %" PRId64 " has left the halo by step %" PRId64, atoms->id[centre],
+                      space->system->step);
         if (peer < 0)
             return false;
         for (int atom = centre, end = group_end(atoms, centre); atom < end; atom++)
@@ -187,8 +196,15 @@ void sorter_migrate(Sorter *sorter) {
     double start = comm_clock(), most[2] = {0, comm_size() > 1 && (!space->halo.peer_count || !pack_leavers(sorter))};
     for (int slice = 0; slice < graph_slices(); slice++)
         most[0] = fmax(most[0], sorter->slices[slice].overhang);
-    comm_max(most, 2);
-    space->overhang = most[0];
+    // A group that is off its shape now will be on it after the next step.
+    for (const RigidShape *shape = space->system->shapes; shape < space->system->shapes + space->system->shape_count;
+         shape++)
+        for (int bond = 0; bond < shape->atoms - 1; bond++)
+            most[0] = fmax(most[0], shape->length[bond]);
+    if (!space->request.routine) {
+        comm_max(most, 2);
+        space->overhang = OVERHANG_ROOM * most[0];
+    }
     if (most[1] > 0) {
         route_all(sorter);
     } else if (comm_size() > 1) {

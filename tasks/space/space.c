@@ -181,6 +181,7 @@ void space_gather(Space *space) {
     const Box *box = &space->system->box;
     space->request.radius = cbrt(box_volume(box));
     space->request.density = 1 / box_volume(box);
+    space->request.routine = false;
     // With no peers, every atom is routed, and none is left behind in the arrays.
     halo_free(&space->halo);
     sorter_migrate(space->sorter);

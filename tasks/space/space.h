@@ -44,6 +44,9 @@ typedef struct {
     double bonded_reach; // of the halo in the lower zones too
     double density;
     const float *size, *depth; // ClusterTraits by type
+    // The atoms have only taken ordinary steps since the last sort. They are then within reach of the halo's ranks, and
+    // their groups are no larger, so the sort needs no collective.
+    bool routine;
 } SpaceRequest;
 
 typedef struct {
@@ -52,7 +55,7 @@ typedef struct {
     Domain domain;
     SpaceRequest request;
     double quantum;
-    double overhang;             // how far outside the domain an atom was at the last sort, on any rank
+    double overhang;             // how far outside the domain an atom can have been at the last sort, on any rank
     double corner[3], extent[3]; // of the domain, then
 
     int own_count, home_count, cluster_count; // where the ghosts, the images and the copies start
