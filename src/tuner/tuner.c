@@ -13,6 +13,8 @@
 static const double BUDGET_SHARE = 0.5;
 // Noise is not bought for nothing: at the margin, the whole of that share must be worth this much of a step's cost.
 static const double LEAST_WORTH = 0.1;
+// Fewer wave vectors would save next to nothing, and their noise would come in rare, hard kicks.
+static const double LEAST_BATCH = 8;
 static const double PAPER_BATCH = 200, PAPER_SHELL_BATCH = 100, PAPER_CORE = 0.6; // the core as a share of the cutoff
 
 typedef struct {
@@ -90,7 +92,12 @@ static double run_trial(Trial *trial, bool pinned, const bool may_sample[NOISE_S
     try_price(trial, INFINITY);
     double forced = -minus_heating(trial), target = BUDGET_SHARE * survey->budget;
     double price = find_price(trial, minus_heating, -fmax(target, forced + 0.1 * target));
-    double cost = try_price(trial, fmax(price, LEAST_WORTH * try_price(trial, price) / target));
+    price = fmax(price, LEAST_WORTH * try_price(trial, price) / target);
+    double cost = try_price(trial, price);
+    if (trial->plan.long_range == LONG_RANGE_MODES && isnan(prices[NOISE_MODES]) && trial->plan.batch < LEAST_BATCH) {
+        trial->fixed_price[NOISE_MODES] = find_price(trial, batch_taken, LEAST_BATCH);
+        cost = try_price(trial, price);
+    }
     cost *= 1 - LEAST_WORTH * minus_heating(trial) / target;
     if (pins_shell && trial->plan.core_radius > 0) {
         trial->plan.shell_batch = shell_taken(trial);
