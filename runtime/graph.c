@@ -155,7 +155,8 @@ static void add_uses(Job *job, const Use *uses, int block) {
 static Job *add_job(TaskKind *kind, void *context, const Use *uses, int block) {
     if (submitted == job_count) {
         MEMORY_RESERVE(jobs, (size_t)job_count + 1);
-        MEMORY_NEW(jobs[job_count++], 1);
+        MEMORY_NEW(jobs[job_count], 1);
+        job_count++;
     } else {
         clean_task(&jobs[submitted]->task);
     }

@@ -21,7 +21,7 @@ typedef struct {
 } Placement;
 
 // With fewer threads than cores, each thread gets several cores to choose from, so that jobs can share a machine.
-Placement placement_plan(hwloc_topology_t topology, const PlacementRequest *request);
+Placement placement_plan(hwloc_topology_t topology, const PlacementRequest *wanted);
 void placement_free(Placement *placement);
 // The cores that have a hardware thread in `cpus`.
 int placement_count_cores(hwloc_topology_t topology, hwloc_const_cpuset_t cpus);

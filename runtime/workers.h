@@ -4,7 +4,7 @@
 #include "runtime/job.h"
 
 // The calling thread becomes worker 0.
-void workers_start(int workers, int team);
+void workers_start(int count, int team);
 void workers_stop(void);
 // Hands the tasks to StarPU.
 void workers_submit(Job *const *jobs, int count);

@@ -235,9 +235,10 @@ SIMD_INLINE int constrain_batches(const RigidShape *shape, int atoms, const int3
         int size = count - start < BATCH_GROUPS ? count - start : BATCH_GROUPS;
         int vectors = (size + SIMD_DOUBLE_LANES - 1) / SIMD_DOUBLE_LANES;
         // Spare lanes repeat the last group, and store the same result.
-        int32_t index[BATCH_VECTORS][SIMD_DOUBLE_LANES];
-        for (int k = 0; k < vectors * SIMD_DOUBLE_LANES; k++)
-            index[k / SIMD_DOUBLE_LANES][k % SIMD_DOUBLE_LANES] = first[start + (k < size ? k : size - 1)];
+        int32_t index[BATCH_VECTORS][SIMD_DOUBLE_LANES] = {{0}};
+        for (int i = 0, k = 0; i < vectors; i++)
+            for (int lane = 0; lane < SIMD_DOUBLE_LANES; lane++, k++)
+                index[i][lane] = first[start + (k < size ? k : size - 1)];
 
         Groups groups[BATCH_VECTORS];
         for (int i = 0; i < vectors; i++)

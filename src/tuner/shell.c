@@ -69,7 +69,7 @@ static int longest_shift(const Layers *layers, int layer) {
 
 // Chooses the shifts of the stored layers, which never fall with distance. score[k] is for the layers before k.
 static void choose_stored(const Layers *layers, double price, int *shifts, double *score) {
-    score[1] = shifts[0] = 0;
+
     for (int layer = 1; layer < layers->count; layer++) {
         int least = shifts[layer - 1], most = layer > layers->inside ? least : longest_shift(layers, layer);
         double best = INFINITY;
@@ -106,7 +106,7 @@ double shell_choose(const Layers *layers, double price, Plan *plan) {
     const Survey *survey = layers->survey;
     int shifts[MOST_LAYERS] = {0}, far = layers->count;
     if (isfinite(price) && layers->inside > 1) {
-        double score[MOST_LAYERS + 1];
+        double score[MOST_LAYERS + 1] = {0};
         choose_stored(layers, price, shifts, score);
         far = choose_far(layers, price, score, shifts);
     }

@@ -15,5 +15,6 @@ typedef struct {
 bool lookup_needs_index(const Atoms *atoms);
 void lookup_build(Lookup *lookup, const Space *space, bool indexed);
 void lookup_free(Lookup *lookup);
-// The slot of the image of `id` that is nearest to the rank's atom `atom`, or -1 if the halo lacks it.
-int32_t lookup_find(const void *lookup, int atom, int64_t id);
+// The slot of the image of `id` that is nearest to the rank's atom `atom`, or -1 if the halo lacks it. `context` is a
+// Lookup.
+int32_t lookup_find(const void *context, int atom, int64_t id);

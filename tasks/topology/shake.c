@@ -166,7 +166,7 @@ static void line_up(Shake *shake, Post *post) {
 }
 
 static bool holds_angle(const Shake *shake, const Member *member, int64_t id, const Link *link) {
-    return link->kind == LINK_ANGLE && member->count == 2 && shake->by_angle_type[link->type] &&
+    return link->kind == LINK_ANGLE && member->count == 2 && shake->by_angle_type && shake->by_angle_type[link->type] &&
            is_partner(member, id + link->offset[0]) && is_partner(member, id + link->offset[2]);
 }
 

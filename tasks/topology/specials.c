@@ -114,7 +114,7 @@ static void insert_special(Link *specials, int count, Link link) {
 static void store_specials(const Search *search) {
     Atoms *atoms = &search->system->atoms;
     const ForceField *field = &search->system->field;
-    Link *links = NULL;
+    Link *links = memory_allocate(1, sizeof *links);
     for (int atom = 0, room = 0; atom < atoms->count; atom++) {
         int old_count, terms = 0, specials = 0;
         const Link *old = atoms_links(atoms, atom, &old_count);

@@ -36,7 +36,7 @@ static inline void sample_place(ClusterSample *sample, int cluster, double slide
     const int cell[3] = {cluster / sample->side / sample->side, cluster / sample->side % sample->side,
                          cluster % sample->side};
     for (int axis = 0; axis < 3; axis++) {
-        double place[CLUSTER_SIZE], corner = cell[axis] + (axis == 2 ? slide * drand48() : 0);
+        double place[CLUSTER_SIZE] = {0}, corner = cell[axis] + (axis == 2 ? slide * drand48() : 0);
         for (int lane = 0; lane < CLUSTER_SIZE; lane++) {
             double site = lane == 0 || lane == axis + 1 ? 0.1 : 0.6;
             place[lane] = lane < atoms ? (corner + site + 0.3 * drand48()) * SAMPLE_CELL : place[0];

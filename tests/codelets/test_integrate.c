@@ -21,9 +21,11 @@ static double *const scratch[3] = {actual.scratch[0], actual.scratch[1], actual.
 static const IntegrateKernels *kernels;
 static const char *label;
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are declared
 #define EACH_COMPONENT(atom, axis)                                                                                     \
     for (int atom = 0; atom < atoms.count; atom++)                                                                     \
         for (int axis = 0; axis < 3; axis++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 static double uniform(void) {
     return 2 * drand48() - 1;
@@ -168,7 +170,7 @@ RANGE_TEST(free_moves) {
 // The forces sum to zero, as those of constraints do, so their virial has no origin.
 RANGE_TEST(constraint_forces) {
     static const int pairs[6][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2}, {1, 2}};
-    double force[3][ROOM], net[3] = {0}, virial[6] = {1, 1, 1, 1, 1, 1};
+    double force[3][ROOM] = {{0}}, net[3] = {0}, virial[6] = {1, 1, 1, 1, 1, 1};
     EACH_COMPONENT (atom, axis) {
         net[axis] += force[axis][atom] = atom + 1 < atoms.count ? uniform() : -net[axis];
         expected.f[axis][atom] += force[axis][atom];
@@ -251,7 +253,7 @@ RANGE_TEST(take_forces) {
     EACH_COMPONENT (atom, axis)
         expect_close(taken[axis][atom], wanted[axis][atom], 2e-7, "a force");
     static const ClusterForce cleared[BUFFERS][ROOM];
-    cr_assert_eq(memcmp(buffers, cleared, sizeof cleared), 0);
+    cr_assert_eq(memcmp((const void *)buffers, (const void *)cleared, sizeof cleared), 0);
 }
 
 RANGE_TEST(fill_clusters) {

@@ -31,7 +31,9 @@ size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t most, unsigned
     char copy[64];
     if (!(length && isdigit(data[start + length - 1]))) {
         new_length = pick_word(data, size, &seed, &other) % sizeof copy;
-        word = memcpy(copy, data + other, new_length);
+        memcpy(copy, data + other, new_length);
+        copy[new_length] = 0;
+        word = copy;
     }
     if (size - length + new_length > most)
         return LLVMFuzzerMutate(data, size, most);

@@ -99,14 +99,14 @@ Test(scan, passes_scripts_that_would_run) {
         "variable later equal c_k\ncompute k all ke\nprint ${later}",
         "compute k all ke\nthermo_style custom c_k\nuncompute k\nthermo_style one\nrun 1",
         "fix 1 all nve\nfix 1 all nve\nunfix 1\nfix 1 all nvt temp 1 1 1",
-        "write_data mid.data\nwrite_restart mid.*\nclear\nread_data mid.data\nclear\nread_restart mid.*\n"
-        "fix 1 saved nve\npair_coeff 1 1 1 1\nrun 1",
+        ("write_data mid.data\nwrite_restart mid.*\nclear\nread_data mid.data\nclear\nread_restart mid.*\n"
+         "fix 1 saved nve\npair_coeff 1 1 1 1\nrun 1"),
         "print \"variable t equal 5\" file made.lmp\ninclude made.lmp\nrun $t",
         "label again\nrun 100\nif \"$(temp) > 1\" then \"jump SELF again\"",
         "label forever\nrun 100\njump SELF forever",
         "variable i loop 1000000000\nlabel top\nfix f$i all nve\nrun 1\nunfix f$i\nnext i\njump SELF top",
-        "variable k equal 0\nlabel top\nif \"$(temp) > 9\" then quit\nif \"$k == 0\" then \"jump SELF skip\"\n"
-        "print $(1/v_k)\nunfix late\nlabel skip\nfix late all nve\nvariable k equal $k+1\nrun 1\njump SELF top",
+        ("variable k equal 0\nlabel top\nif \"$(temp) > 9\" then quit\nif \"$k == 0\" then \"jump SELF skip\"\n"
+         "print $(1/v_k)\nunfix late\nlabel skip\nfix late all nve\nvariable k equal $k+1\nrun 1\njump SELF top"),
         "if \"$(temp) > 1\" then \"variable e string nve\" else \"variable e string 'nvt temp 1 1 1'\"\nfix 1 all $e",
         "if \"$(temp) > 1\" then \"pair_style soft 1\"\npair_coeff * * 10",
         "if \"$(is_file(x.restart))\" then \"clear\" \"read_restart x.restart\"",
