@@ -25,6 +25,7 @@ class Labels:
 
 
 SALT = Labels("+−", "cations", "σ", "τ", "kT", "T/τ", "σ²/τ", 1)
+WATER = Labels("O–O", "oxygen")
 LITFSI = Labels("water O–O", "Li⁺")
 
 
@@ -118,7 +119,16 @@ def salt2(runner: Runner) -> str:
 
 def water(runner: Runner) -> str:
     """SPC/E water"""
-    return compare(runner, "water", each_method(runner, water_job(runner)), Labels("O–O", "oxygen"))
+    return compare(runner, "water", each_method(runner, water_job(runner)), WATER)
+
+
+def default(runner: Runner) -> str:
+    """Water at the default settings, for longer"""
+    job = replace(water_job(runner), warm_steps=runner.length(500, 500_000), steps=runner.length(10_000, 3_000_000),
+                  velocities=False)
+    job = replace(job, longest_lag=min(job.steps // 10, 1000))
+    jobs = {method: replace(job, flags=f"-method {method}") for method in ("exact", "auto")}
+    return compare(runner, "default", jobs, WATER)
 
 
 def litfsi(runner: Runner) -> str:
