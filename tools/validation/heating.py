@@ -83,6 +83,5 @@ def cost(runner: Runner) -> str:
             rows += [[f"auto: {result.method()}" if method == "auto" else method, setting, *cells(result)]
                      for setting, result in results.items()]
         panel.axvline(exact.cost(), color=COLOURS["exact"], linestyle=":", label="exact")
-        panel.set_xscale("linear")
     return (f"2,703 atoms, {lengths({'': longer, 'paper': job})}. `paper` has α = 0.09 Å⁻² and a 7 Å core.\n\n"
             + table(["method", "setting", *TITLES], rows) + "\n![Heating against cost](cost.png)\n")

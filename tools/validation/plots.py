@@ -11,7 +11,8 @@ from PIL import Image
 
 from validation.estimates import standard_error
 
-COLOURS = {"exact": "black", "rbe": "tab:orange", "irbe": "tab:blue", "paper": "tab:red", "auto": "tab:green"}
+COLOURS = {"exact": "black", "rbe": "tab:orange", "irbe": "tab:blue", "paper": "tab:red", "auto": "tab:green",
+           "8 Å cutoff": "tab:purple"}
 
 
 @contextmanager
