@@ -37,8 +37,14 @@ Layers shell_layers(const Survey *survey, int split) {
     return layers;
 }
 
-double shell_atoms(const Survey *survey, double core) {
-    return 4 * M_PI / 3 * survey->exact.density * (pow(survey->exact.cutoff, 3) - pow(core, 3));
+// How many of an atom's neighbours inside the cutoff the layer's cluster pairs hold, from both sides. Their distances
+// spread over about one and a half clusters' widths beyond the nearest.
+static double layer_neighbours(const Layers *layers, int layer) {
+    const Plan *exact = &layers->survey->exact;
+    double nearest = (layers->edge[layer - 1] + layers->edge[layer]) / 2,
+           spread = 1.5 * cbrt(CLUSTER_SIZE / exact->density);
+    return 2 * CLUSTER_SIZE * CLUSTER_SIZE * layers->tiles[layer] *
+           fmax(0, fmin(1, (exact->cutoff - nearest) / spread));
 }
 
 static double layer_cost(const Layers *layers, int layer, int shift, bool far) {
@@ -112,7 +118,7 @@ double shell_choose(const Layers *layers, double price, Plan *plan) {
     }
     ShellClasses *shell = &plan->shell;
     *shell = (ShellClasses){.count = 1, .edge = {layers->edge[0]}};
-    double cost = layer_cost(layers, 0, 0, false), listed = 0, taken = 0;
+    double cost = layer_cost(layers, 0, 0, false);
     plan->heating[NOISE_SHELL] = plan->core_radius = plan->shell_batch = 0;
     for (int layer = 1; layer < layers->count; layer++) {
         int shift = shifts[layer];
@@ -122,11 +128,10 @@ double shell_choose(const Layers *layers, double price, Plan *plan) {
         shell->shift[shell->count - 1] = shift;
         cost += layer_cost(layers, layer, shift, layer >= far);
         plan->heating[NOISE_SHELL] += layer_heating(layers, layer, shift);
-        if (!shift)
-            continue;
-        plan->core_radius = plan->core_radius > 0 ? plan->core_radius : layers->edge[layer - 1];
-        listed += layer < layers->inside ? layers->tiles[layer] : 0;
-        taken += layer < layers->inside ? layers->tiles[layer] / (1 << shift) : 0;
+        if (plan->core_radius == 0 && (shift || layers->pinned))
+            plan->core_radius = layers->edge[layer - 1];
+        if (plan->core_radius > 0)
+            plan->shell_batch += layer_neighbours(layers, layer) / (1 << shift);
     }
     plan->skin = survey->skin;
     if (!plan_samples(plan, NOISE_SHELL)) {
@@ -134,6 +139,6 @@ double shell_choose(const Layers *layers, double price, Plan *plan) {
         *shell = survey->exact.shell;
         return cost;
     }
-    plan->shell_batch = listed > 0 ? shell_atoms(survey, plan->core_radius) * taken / listed : 0;
+
     return cost + COST_OF_DRAWING + COST_OF_CLASS * shell->count;
 }

@@ -56,11 +56,8 @@ static double batch_taken(const Trial *trial) {
     return trial->plan.batch;
 }
 
-// In the pinned shell, whose inner classes may be taken whole.
 static double shell_taken(const Trial *trial) {
-    const Plan *plan = &trial->plan;
-    double whole = shell_atoms(trial->survey, trial->survey->shell.edge[0]);
-    return plan->core_radius > 0 ? whole - shell_atoms(trial->survey, plan->core_radius) + plan->shell_batch : whole;
+    return trial->plan.shell_batch;
 }
 
 // The least price at which `measure`, which rises with it, reaches `goal`.
@@ -78,10 +75,10 @@ static double find_price(Trial *trial, double (*measure)(const Trial *), double 
 static double run_trial(Trial *trial, bool pinned, const bool may_sample[NOISE_SOURCES]) {
     const Survey *survey = trial->survey;
     const ForceField *field = &survey->conditions.system->field;
-    bool pins_shell = pinned && field->pair.core_radius > 0 && survey->method != METHOD_RBE;
+    trial->layers.pinned = pinned && field->pair.core_radius > 0 && survey->method != METHOD_RBE;
     double prices[NOISE_SOURCES] = {may_sample[0] ? NAN : INFINITY, may_sample[1] ? NAN : INFINITY};
     trial->fixed_price[NOISE_SHELL] = trial->fixed_price[NOISE_MODES] = NAN;
-    if (pins_shell)
+    if (trial->layers.pinned)
         prices[NOISE_SHELL] = find_price(trial, shell_taken, field->pair.shell_batch);
     if (pinned && field->kspace.batch > 0 && trial->plan.long_range == LONG_RANGE_MODES)
         prices[NOISE_MODES] = find_price(trial, batch_taken, field->kspace.batch - 0.5);
@@ -99,10 +96,7 @@ static double run_trial(Trial *trial, bool pinned, const bool may_sample[NOISE_S
         cost = try_price(trial, price);
     }
     cost *= 1 - LEAST_WORTH * minus_heating(trial) / target;
-    if (pins_shell && trial->plan.core_radius > 0) {
-        trial->plan.shell_batch = shell_taken(trial);
-        trial->plan.core_radius = survey->shell.edge[0];
-    }
+
     return forced > target ? 1e9 * forced / target : cost;
 }
 
