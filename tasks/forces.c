@@ -146,12 +146,17 @@ double forces_submit(Forces *forces, const Evaluation *evaluation) {
         waves_submit_sample(waves, sample_modes, forces);
         waves_submit_structure_factor(waves);
     }
-    short_range_submit_shell(range);
+    // The paper's shell comes before the reduce, which carries its net force.
+    Resource *gate = forces->overlap ? NULL : waves->total;
+    if (pass.paper_shell)
+        short_range_submit_shell(range, NULL);
     waves_submit_reduce(waves, evaluation->riders, evaluation->context, evaluation->rider_count,
                         pass.paper_shell ? range->shell_sums : NULL);
+    if (!pass.paper_shell)
+        short_range_submit_shell(range, gate);
     if (meshed && !pass.first)
         mesh_submit(need_mesh(forces), &forces->space.charges, &forces->system->box, true, pass.virial);
-    short_range_submit_forces(range, forces->overlap ? NULL : waves->total);
+    short_range_submit_forces(range, gate);
     if (pass.first)
         mesh_submit(need_mesh(forces), &forces->space.charges, &forces->system->box, true, pass.virial);
     if (uses_modes(plan))

@@ -102,7 +102,7 @@ static void draw_shell_error(Forces *forces, const int *shift, const double *gai
                 gain[class] > 0 ? (float)(pass.shell.weight * period * sqrt(gain[class] / (period - 1))) : 0;
         }
         short_range_begin(range, &pass);
-        short_range_submit_shell(range);
+        short_range_submit_shell(range, NULL);
         if (pass.drawn)
             short_range_submit_pairs(range);
         graph_wait();

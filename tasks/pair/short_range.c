@@ -129,11 +129,11 @@ static void paper_slice(void *context, int index) {
     }
 }
 
-void short_range_submit_shell(ShortRange *range) {
+void short_range_submit_shell(ShortRange *range, Resource *gate) {
     const Lists *lists = range->lists;
     if (range->pass.drawn)
         graph_submit_blocks(range->pass.first ? &first_sample_kind : &sample_kind, draw_slice, range,
-                            USES({range->draws, USE_WRITE}));
+                            USES({range->draws, USE_WRITE}, {gate, USE_READ}));
     if (range->pass.paper_shell)
         graph_submit_blocks(&paper_kind, paper_slice, range,
                             USES({lists->space->charges.positions, USE_READ_ALL}, {range->ghosts, USE_READ},

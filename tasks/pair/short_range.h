@@ -49,7 +49,8 @@ PairPass short_range_pass(const Plan *plan, double quantum, RandomKey key, int64
 void short_range_begin(ShortRange *range, const PairPass *pass);
 void short_range_submit_halo(ShortRange *range);
 // The draws. The paper's shell gets its forces here too, and writes ShortRange.shell_sums.
-void short_range_submit_shell(ShortRange *range);
+// `gate` is a resource for the other draws to wait for, or NULL.
+void short_range_submit_shell(ShortRange *range, Resource *gate);
 // `gate` is a resource to wait for, or NULL.
 void short_range_submit_forces(ShortRange *range, Resource *gate);
 // Only the pairs, with the ghosts where they are and their forces left in the buffers.
