@@ -38,7 +38,7 @@ static void collect_tally(void *context, double *sums) {
         for (unsigned bit = 0; bit < 3; bit++)
             tally->pause[bit] = requests >> bit & 1;
     }
-    if (engine->forces.plan.paper_shell && engine->forces.short_range.pass.paper_shell)
+    if (engine->forces.plan.paper_shell)
         short_range_add_net_force(&engine->forces.short_range, tally->shell_force);
     memcpy(sums, tally, tally_bytes(engine));
     memset(tally, 0, tally_bytes(engine));

@@ -73,9 +73,9 @@ static void gather_forces(Pass *pass) {
                               motion->force_offset);
 }
 
-static void bath_arrays(const Pass *pass, int bath, double *arrays[3]) {
+static void bath_arrays(const Pass *pass, int fix, double *arrays[3]) {
     for (size_t axis = 0; axis < 3; axis++)
-        arrays[axis] = pass->scratch->baths + pass->scratch->stride * (3 * (size_t)bath + axis);
+        arrays[axis] = pass->scratch->baths + pass->scratch->stride * (3 * (size_t)fix + axis);
 }
 
 static void add_bath(const Pass *pass, const AtomRange *range, const Fix *fix, Bath bath, double *const force[3]) {
@@ -95,11 +95,11 @@ static void add_bath(const Pass *pass, const AtomRange *range, const Fix *fix, B
 
 static void add_baths(const Pass *pass) {
     const Motion *motion = pass->motion;
-    for (int index = 0, baths = 0; index < motion->fix_count; index++) {
+    for (int index = 0; index < motion->fix_count; index++) {
         if (motion->fixes[index].style != FIX_LANGEVIN)
             continue;
         double *force[3];
-        bath_arrays(pass, baths++, force);
+        bath_arrays(pass, index, force);
         add_bath(pass, &pass->range, &motion->fixes[index], motion->actions[index].bath, force);
     }
 }
@@ -107,11 +107,11 @@ static void add_baths(const Pass *pass) {
 // A force that acts for `duration`, at the velocity half way through, does exactly this work.
 static void tally_baths(const Pass *pass, double duration) {
     const Motion *motion = pass->motion;
-    for (int index = 0, baths = 0; index < motion->fix_count; index++) {
+    for (int index = 0; index < motion->fix_count; index++) {
         if (motion->fixes[index].style != FIX_LANGEVIN)
             continue;
         double *force[3];
-        bath_arrays(pass, baths++, force);
+        bath_arrays(pass, index, force);
         double power = pass->kernels->power(&pass->range, force);
         pass->slice->power[index] += power;
         pass->slice->tally.fix[index].work -= power * duration;

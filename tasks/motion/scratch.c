@@ -1,6 +1,6 @@
 #include "tasks/motion/scratch.h"
 
-MotionScratch *scratch_reserve(MotionScratch *scratch, const Space *space, int baths) {
+MotionScratch *scratch_reserve(MotionScratch *scratch, const Space *space, int fixes) {
     enum { ARRAYS = 14 };
     if (!scratch) {
         MEMORY_NEW(scratch, 1);
@@ -10,7 +10,7 @@ MotionScratch *scratch_reserve(MotionScratch *scratch, const Space *space, int b
     if (stride <= scratch->stride)
         return scratch;
     scratch->stride = stride;
-    double *block = MEMORY_RESERVE(scratch->block, stride * (ARRAYS + 3 * (size_t)baths));
+    double *block = MEMORY_RESERVE(scratch->block, stride * (ARRAYS + 3 * (size_t)fixes));
     for (size_t axis = 0; axis < 3; axis++) {
         scratch->f[axis] = block + stride * axis;
         scratch->move[axis] = block + stride * (3 + axis);

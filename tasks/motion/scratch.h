@@ -10,12 +10,12 @@ typedef struct MotionScratch {
     float *gathered[3];
     uint32_t *words[3];
     int32_t *centres;
-    double *baths; // three arrays for each bath
+    double *baths; // three arrays for each fix, for a bath's force
     ClusterForce **list;
 } MotionScratch;
 
 // Makes room for the space's largest chunk. `scratch` may be NULL.
-MotionScratch *scratch_reserve(MotionScratch *scratch, const Space *space, int baths);
+MotionScratch *scratch_reserve(MotionScratch *scratch, const Space *space, int fixes);
 void scratch_free(MotionScratch *scratch);
 
 // Corrects the moves of the atoms from `first` on, so that the rigid groups among them keep their shapes. Returns the

@@ -51,13 +51,6 @@ void run_grid_free(RunGrid *grid) {
     memory_free(grid->runs);
 }
 
-static inline float gap_square(const Run *a, const Run *b, int axis) {
-    float above = b->low[axis] - a->high[axis], below = a->low[axis] - b->high[axis];
-    float gap = above > below ? above : below;
-    gap += fabsf(gap);
-    return 0.25F * gap * gap;
-}
-
 int run_grid_find(const RunGrid *grid, const Space *space, const Run *run, float radius, NearRun *near) {
     int low[2], high[2], count = 0;
     for (int axis = 0; axis < 2; axis++) {
@@ -68,7 +61,7 @@ int run_grid_find(const RunGrid *grid, const Space *space, const Run *run, float
         const int32_t *first = grid->first + (size_t)x * (size_t)grid->cells[1];
         for (int k = first[low[1]]; k < first[high[1] + 1]; k++) {
             const Run *other = &space->runs[grid->runs[k]];
-            float square = gap_square(run, other, 0) + gap_square(run, other, 1);
+            float square = run_gap_square(run, other->low, other->high);
             near[count] = (NearRun){grid->runs[k], square};
             count += square < radius * radius;
         }

@@ -117,11 +117,6 @@ static void list_zones(Space *space) {
     list_peers(halo);
 }
 
-static inline float gap_square(float low, float high, float zone_low, float zone_high) {
-    float gap = low - zone_high > zone_low - high ? low - zone_high : zone_low - high;
-    return gap > 0 ? gap * gap : 0;
-}
-
 // Appends the zone's clusters to Halo.source, with the first of each run complemented.
 static int select_sources(Space *space, const Zone *zone, int count) {
     const Bounds *bounds = &space->bounds;
@@ -133,8 +128,7 @@ static int select_sources(Space *space, const Zone *zone, int count) {
         high[axis] = (float)(zone->corner[axis] + zone->extent[axis] + margin);
     }
     for (const Run *run = space->runs; run < space->runs + space->own_run_count; run++) {
-        float across = gap_square(run->low[0], run->high[0], low[0], high[0]) +
-                       gap_square(run->low[1], run->high[1], low[1], high[1]);
+        float across = run_gap_square(run, low, high);
         if (across >= limit)
             continue;
         float height = sqrtf(limit - across);

@@ -18,6 +18,18 @@ typedef struct {
     float low[2], high[2];
 } Run;
 
+// The squared distance across x and y from a run to a box.
+static inline float run_gap_square(const Run *run, const float low[2], const float high[2]) {
+    float square = 0;
+    for (int axis = 0; axis < 2; axis++) {
+        float above = low[axis] - run->high[axis], below = run->low[axis] - high[axis];
+        float gap = above > below ? above : below;
+        gap += fabsf(gap); // twice the gap, or 0, with no branch
+        square += 0.25F * gap * gap;
+    }
+    return square;
+}
+
 // What this rank copies for one cell. The copies are clusters `first` to `end`.
 typedef struct {
     int rank;
