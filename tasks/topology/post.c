@@ -2,18 +2,12 @@
 
 #include "runtime/comm.h"
 #include "runtime/fail.h"
+#include "tasks/state/id_table.h"
 
 #include <inttypes.h>
 
 // What a rank sends in one exchange, which bounds the buffers.
 enum { EXCHANGE_LETTERS = 1 << 16 };
-
-// Finds an ID in an array, by open addressing.
-typedef struct {
-    const int64_t *ids;
-    int32_t *places; // 1 + the index in `ids`, or 0
-    int bits;
-} IdTable;
 
 struct Post {
     const Atoms *atoms;
@@ -24,26 +18,6 @@ struct Post {
     PostReader *read;
     void *context;
 };
-
-static size_t table_probe(const IdTable *table, int64_t id) {
-    size_t at = ((uint64_t)id * 0x9e3779b97f4a7c15ULL) >> (64 - table->bits);
-    while (table->places[at] && table->ids[table->places[at] - 1] != id)
-        at = (at + 1) & (((size_t)1 << table->bits) - 1);
-    return at;
-}
-
-static int table_find(const IdTable *table, int64_t id) {
-    return table->places[table_probe(table, id)] - 1;
-}
-
-static void table_build(IdTable *table, const int64_t *ids, size_t count) {
-    *table = (IdTable){.ids = ids, .bits = 1};
-    while ((size_t)1 << table->bits <= count + count / 2)
-        table->bits++;
-    MEMORY_NEW(table->places, (size_t)1 << table->bits);
-    for (size_t k = 0; k < count; k++)
-        table->places[table_probe(table, ids[k])] = (int32_t)k + 1;
-}
 
 static int directory_rank(int64_t id) {
     return (int)((((uint64_t)id * 0xd6e8feb86659fd93ULL) >> 32) * (uint64_t)comm_size() >> 32);
@@ -76,8 +50,8 @@ static void directory_build(Post *post) {
         bytes_free(&incoming);
     }
     memory_free(outgoing);
-    table_build(&post->directory, (const int64_t *)post->directory_ids.data,
-                post->directory_ids.size / sizeof(int64_t));
+    id_table_update(&post->directory, (const int64_t *)post->directory_ids.data,
+                    post->directory_ids.size / sizeof(int64_t));
 }
 
 static _Noreturn void fail_missing(const Letter *letter) {
@@ -91,7 +65,7 @@ static void deliver(Post *post) {
     size_t count = exchange(post->outgoing, &incoming);
     const Letter *letters = (const Letter *)incoming.data;
     for (size_t k = 0; k < count; k++) {
-        int entry = table_find(&post->directory, letters[k].to);
+        int entry = id_table_find(&post->directory, (const int64_t *)post->directory_ids.data, letters[k].to);
         if (entry < 0)
             fail_missing(&letters[k]);
         int owner = ((const int32_t *)post->directory_ranks.data)[entry];
@@ -115,8 +89,8 @@ Post *post_open(const Atoms *atoms) {
 }
 
 void post_close(Post *post) {
-    memory_free(post->local.places);
-    memory_free(post->directory.places);
+    id_table_free(&post->local);
+    id_table_free(&post->directory);
     bytes_free(&post->directory_ids);
     bytes_free(&post->directory_ranks);
     memory_free(post->outgoing);
@@ -133,8 +107,8 @@ int post_find(Post *post, int near, int64_t id) {
         if (atoms->id[atom] == id)
             return atom;
     if (!post->local.places)
-        table_build(&post->local, atoms->id, (size_t)atoms->count);
-    return table_find(&post->local, id);
+        id_table_update(&post->local, atoms->id, (size_t)atoms->count);
+    return id_table_find(&post->local, atoms->id, id);
 }
 
 void post_send(Post *post, int atom, int64_t to, int32_t tag, int64_t value) {
