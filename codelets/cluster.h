@@ -31,7 +31,7 @@ typedef struct {
     int32_t type[CLUSTER_SIZE];
 } ClusterTraits;
 
-// A rank's clusters: its own first, then copies from other ranks, then periodic images of its own.
+// A rank's clusters: its own first, then copies from other ranks, then periodic images of both.
 typedef struct {
     const Cluster *clusters;
     const int32_t *home; // for each cluster, its index in `traits` and in force arrays; an image has its source's

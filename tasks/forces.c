@@ -139,6 +139,7 @@ double forces_submit(Forces *forces, const Evaluation *evaluation) {
     bool meshed = plan->long_range == LONG_RANGE_MESH;
     // With no message to hide, the mesh's short stages lose less if all workers take them together, after the pairs.
     pass.first = meshed && comm_size() == 1;
+    pass.yields = meshed && !pass.first;
 
     short_range_begin(range, &pass);
     short_range_submit_halo(range);

@@ -260,7 +260,7 @@ static TaskKind fold_kind = {.name = "mesh fold", .priority = PRIORITY_HIGH};
 static TaskKind forward_kind = {.name = "mesh forward", .priority = PRIORITY_HIGH};
 static TaskKind solve_kind = {.name = "mesh solve", .priority = PRIORITY_HIGH};
 static TaskKind backward_kind = {.name = "mesh backward", .priority = PRIORITY_HIGH};
-static TaskKind interpolate_kind = {.name = "mesh interpolate", .priority = PRIORITY_HIGH};
+static TaskKind interpolate_kind = {.name = "mesh interpolate", .priority = PRIORITY_LOW}; // no rank waits for it
 static TaskKind exchange_kind = {.name = "mesh exchange", .priority = PRIORITY_URGENT};
 
 // What the next stage uses, so that it follows the whole of the last.

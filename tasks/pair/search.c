@@ -27,7 +27,7 @@ float search_radius(const Space *space, double radius) {
 // Whether the pair of an own cluster and `other` is in the list.
 static inline bool belongs(const Sweep *sweep, int cluster, int other) {
     const Space *space = sweep->space;
-    bool ghost = other >= space->own_count && other < space->home_count;
+    bool ghost = space->home[other] >= space->own_count;
     return sweep->kind == LIST_BOTH_WAYS ||
            (other >= cluster && space->upper[other] && ghost == (sweep->kind == LIST_BOUNDARY));
 }
@@ -46,8 +46,9 @@ static inline int window_start(const Bounds *bounds, const Run *run, float heigh
     return first;
 }
 
-// The stored rows mark every run within the list radius, as the far rows of later steps may reach it.
-static void open_windows(Sweep *sweep, const Run *run, int cluster, int near_count) {
+// The stored rows mark every run within the list radius, as the far rows of later steps may reach it. Returns
+// false if the list can have nothing for this run.
+static bool open_windows(Sweep *sweep, const Run *run, int cluster, int near_count) {
     const Space *space = sweep->space;
     const Bounds *bounds = &space->bounds;
     ListSlice *slice = sweep->slice;
@@ -59,11 +60,13 @@ static void open_windows(Sweep *sweep, const Run *run, int cluster, int near_cou
     sweep->below = -INFINITY;
     sweep->above = INFINITY;
     sweep->candidates = counts[1] ? (size_t)(run->end - run->first) : 0;
+    bool in_reach = counts[1];
     for (const NearRun *near = slice->near; near < slice->near + near_count; near++) {
         const Run *other = &space->runs[near->run];
         if (other == run || !belongs(sweep, run->first, other->first))
             continue;
         touch(sweep, other->first, other->end - 1);
+        in_reach = true;
         // With a margin, so that rounding cannot hide a box that is just inside the radius.
         float room = 1.001F * radius * radius - near->gap_square;
         if (room <= 0)
@@ -82,6 +85,7 @@ static void open_windows(Sweep *sweep, const Run *run, int cluster, int near_cou
         memmove(slice->windows + sweep->first_window[layer], layers[layer], (size_t)counts[layer] * sizeof(Window));
         sweep->first_window[layer + 1] = sweep->first_window[layer] + counts[layer];
     }
+    return in_reach;
 }
 
 static inline uint16_t real_pairs(const Space *space, int cluster, int other) {
@@ -186,7 +190,8 @@ static void search_run(const Search *search, const Run *run, int first, int end)
     for (sweep.kind = 0; sweep.kind <= (lists->both_ways ? LIST_BOTH_WAYS : LIST_BOUNDARY); sweep.kind++) {
         if (sweep.kind == LIST_BOUNDARY && space->home_count == space->own_count)
             continue;
-        open_windows(&sweep, run, first, near_count);
+        if (!open_windows(&sweep, run, first, near_count))
+            continue;
         MEMORY_RESERVE(slice->found, sweep.candidates + 2 * SIMD_PADDING);
         MEMORY_RESERVE(slice->squares, sweep.candidates + 2 * SIMD_PADDING);
         for (int cluster = first; cluster < end; cluster++)

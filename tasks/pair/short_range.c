@@ -5,14 +5,13 @@
 
 #include <math.h>
 
-enum { POLL_ROWS = 80, OBSERVED_CLUSTERS = 64 };
+enum { POLL_ROWS = 80, OBSERVED_CLUSTERS = 64, PIECE_ROWS = 500, MOST_PIECES = 16 };
 
-static TaskKind halo_kind = {.name = "halo", .priority = PRIORITY_URGENT};
-static TaskKind sample_kind = {.name = "shell sample", .priority = PRIORITY_LOW};
+static TaskKind sample_kind = {.name = "shell sample", .priority = PRIORITY_NORMAL};
 static TaskKind first_sample_kind = {.name = "shell sample", .priority = PRIORITY_URGENT};
 static TaskKind paper_kind = {.name = "shell sample", .priority = PRIORITY_HIGH};
-static TaskKind interior_kind = {.name = "pair forces", .priority = PRIORITY_LOW};
-static TaskKind boundary_kind = {.name = "pair forces", .priority = PRIORITY_NORMAL};
+static TaskKind late_kind = {.name = "pair forces", .priority = PRIORITY_LOW};
+static TaskKind pair_kind = {.name = "pair forces", .priority = PRIORITY_NORMAL};
 static TaskKind first_kind = {.name = "pair forces", .priority = PRIORITY_URGENT};
 static TaskKind bonded_kind = {.name = "bonded forces", .priority = PRIORITY_NORMAL};
 static TaskKind probe_kind = {.name = "noise meter", .priority = PRIORITY_LOW};
@@ -23,7 +22,7 @@ void short_range_init(ShortRange *range, Lists *lists, const PairModel *model, S
                           .kernels = pair_kernels(simd),
                           .model = model,
                           .draws = graph_new_resource(true),
-                          .ghosts = graph_new_resource(false),
+                          .ghosts = graph_new_resource(true),
                           .shell_sums = graph_new_resource(true)};
     MEMORY_NEW(range->slices, (size_t)graph_slices());
 }
@@ -71,15 +70,14 @@ PairPass short_range_pass(const Plan *plan, double quantum, RandomKey key, int64
 
 void short_range_begin(ShortRange *range, const PairPass *pass) {
     range->pass = *pass;
-    for (int slice = 0; slice < graph_slices(); slice++)
+    for (int slice = 0; slice < graph_slices(); slice++) {
         range->slices[slice].sums = (ShortSums){0};
+        range->slices[slice].pieces_done = 0;
+    }
 }
 
 void short_range_submit_halo(ShortRange *range) {
-    Space *space = range->lists->space;
-    if (space->halo.peer_count)
-        graph_submit_message(&halo_kind, halo_send_positions, space,
-                             USES({space->charges.positions, USE_READ_ALL}, {range->ghosts, USE_WRITE}));
+    halo_submit_positions(range->lists->space, range->ghosts);
 }
 
 static Search far_search(ShortRange *range, int index) {
@@ -136,12 +134,11 @@ void short_range_submit_shell(ShortRange *range, Resource *gate) {
                             USES({range->draws, USE_WRITE}, {gate, USE_READ}));
     if (range->pass.paper_shell)
         graph_submit_blocks(&paper_kind, paper_slice, range,
-                            USES({lists->space->charges.positions, USE_READ_ALL}, {range->ghosts, USE_READ},
+                            USES({lists->space->charges.positions, USE_READ_ALL}, {range->ghosts, USE_READ_ALL},
                                  {lists->buffers->own, USE_WRITE}, {range->shell_sums, USE_WRITE}));
 }
 
-// The rows from half `first` up to half `end`.
-static void add_pair_forces(ShortRange *range, int index, ListKind kind, int first, int end) {
+static void add_pair_forces(ShortRange *range, int index, ListKind kind, int piece, int pieces) {
     const PairPass *pass = &range->pass;
     const Lists *lists = range->lists;
     const PairList *list = pass->drawn ? &range->slices[index].drawn[kind] : &lists->slices[index].lists[kind];
@@ -150,7 +147,8 @@ static void add_pair_forces(ShortRange *range, int index, ListKind kind, int fir
                      .last_class = pass->drawn ? 0 : pass->last_class,
                      .weights = pass->weights,
                      .plain_cutoff_square = pass->plain_cutoff_square};
-    for (int row = list->row_count * first / 2, last = list->row_count * end / 2; row < last; row += POLL_ROWS) {
+    int last = (int)((int64_t)list->row_count * (piece + 1) / pieces);
+    for (int row = (int)((int64_t)list->row_count * piece / pieces); row < last; row += POLL_ROWS) {
         work.rows = list->rows + row;
         work.row_count = last - row < POLL_ROWS ? last - row : POLL_ROWS;
         range->kernels->add_forces(range->model, &view, &work, lists->buffers->forces[index],
@@ -159,20 +157,13 @@ static void add_pair_forces(ShortRange *range, int index, ListKind kind, int fir
     }
 }
 
-static void whole_interior(void *range, int slice) {
-    add_pair_forces(range, slice, LIST_INTERIOR, 0, 2);
-}
-
-static void early_interior(void *range, int slice) {
-    add_pair_forces(range, slice, LIST_INTERIOR, 0, 1);
-}
-
-static void late_interior(void *range, int slice) {
-    add_pair_forces(range, slice, LIST_INTERIOR, 1, 2);
+static void next_interior_piece(void *context, int slice) {
+    ShortRange *range = context;
+    add_pair_forces(range, slice, LIST_INTERIOR, range->slices[slice].pieces_done++, range->pieces);
 }
 
 static void boundary(void *range, int slice) {
-    add_pair_forces(range, slice, LIST_BOUNDARY, 0, 2);
+    add_pair_forces(range, slice, LIST_BOUNDARY, 0, 1);
 }
 
 static void bonded_slice(void *context, int slice) {
@@ -183,27 +174,35 @@ static void bonded_slice(void *context, int slice) {
                    range->pass.virial ? &range->slices[slice].sums.bonded : NULL);
 }
 
+// A running task cannot be interrupted, and other ranks wait for each stage of the mesh. Short pieces let it in.
+static int pieces_in_half(const ShortRange *range) {
+    int pieces = range->pass.yields ? range->lists->space->own_count / graph_slices() / PIECE_ROWS : 0;
+    return (pieces < 2 ? 2 : pieces < MOST_PIECES ? pieces : MOST_PIECES) / 2;
+}
+
 // One half of the interior hides the ghosts' positions on their way here, and the other their forces on the way back.
 void short_range_submit_forces(ShortRange *range, Resource *gate) {
     Buffers *buffers = range->lists->buffers;
     const Use positions = {buffers->space->charges.positions, USE_READ_ALL}, own = {buffers->own, USE_WRITE};
     const Use draws = {range->draws, USE_READ}, wait = {gate, USE_READ};
     const Use *inner = USES(positions, own, draws, wait);
-    const Use *outer = USES(positions, own, draws, {range->ghosts, USE_READ}, {buffers->ghost, USE_WRITE}, wait);
+    const Use *outer = USES(positions, own, draws, {range->ghosts, USE_READ_ALL}, {buffers->ghost, USE_WRITE}, wait);
     bool alone = !buffers->space->halo.peer_count;
-    graph_submit_blocks(range->pass.first ? &first_kind : &interior_kind, alone ? whole_interior : early_interior,
-                        range, inner);
+    int early = alone ? 1 : pieces_in_half(range);
+    range->pieces = alone ? 1 : 2 * early;
+    for (int piece = 0; piece < early; piece++)
+        graph_submit_blocks(range->pass.first ? &first_kind : &pair_kind, next_interior_piece, range, inner);
     if (!alone)
-        graph_submit_blocks(&boundary_kind, boundary, range, outer);
+        graph_submit_blocks(&pair_kind, boundary, range, outer);
     if (range->lists->bonded)
         graph_submit_blocks(&bonded_kind, bonded_slice, range, alone ? inner : outer);
     buffers_submit_return(buffers);
-    if (!alone)
-        graph_submit_blocks(&interior_kind, late_interior, range, inner);
+    for (int piece = early; piece < range->pieces; piece++)
+        graph_submit_blocks(&late_kind, next_interior_piece, range, inner);
 }
 
 static void all_pairs(void *range, int slice) {
-    whole_interior(range, slice);
+    add_pair_forces(range, slice, LIST_INTERIOR, 0, 1);
     boundary(range, slice);
 }
 

@@ -14,7 +14,8 @@ typedef struct {
     bool paper_shell;
     ShellDraw shell;
     bool virial;
-    bool first; // its tasks go before any other work that is ready
+    bool first;  // its tasks go before any other work that is ready
+    bool yields; // to a chain of tasks and messages that runs beside it
 } PairPass;
 
 typedef struct {
@@ -27,6 +28,7 @@ typedef struct {
     _Alignas(64) ShortSums sums; // first: at an odd multiple of 8 bytes, GCC 12 still sums it with aligned loads
     PairList drawn[HALF_LISTS];
     float *scratch;
+    int pieces_done;
 } ShortSlice;
 
 typedef struct {
@@ -34,6 +36,7 @@ typedef struct {
     const PairKernels *kernels;
     const PairModel *model;
     PairPass pass;
+    int pieces; // tasks that take the interior rows, one after another
     Resource *draws, *ghosts, *shell_sums;
     ShortSlice *slices;
 } ShortRange;

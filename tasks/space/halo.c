@@ -1,10 +1,8 @@
 #include "tasks/space/halo.h"
 
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
+#include "tasks/space/zones.h"
 
-enum { MOST_ZONES = 1 << 20 };
+#include <string.h>
 
 // All that a rank learns of a ghost at a rebuild.
 typedef struct {
@@ -34,42 +32,6 @@ void halo_free(Halo *halo) {
     *halo = (Halo){0};
 }
 
-static double zone_reach(const Space *space, bool upper) {
-    return upper ? fmax(space->request.radius, space->request.bonded_reach) : space->request.bonded_reach;
-}
-
-// The space between this rank's cell and the one `offset` cells on. Both ranks get the same bits.
-static double cell_gap(const Space *space, int axis, int offset) {
-    const Domain *domain = &space->domain;
-    int from = domain_wrap_cell(domain, axis, domain->cell[axis] + (offset < 0 ? offset : 0));
-    double fraction = domain_plane(domain, axis, from + abs(offset)) - domain_plane(domain, axis, from + 1);
-    return offset ? fraction * box_length(&space->system->box, axis) : 0;
-}
-
-static Zone make_zone(const Space *space, const int offset[3]) {
-    const Domain *domain = &space->domain;
-    Zone zone = {.layer = (offset[2] < 0) - (offset[2] > 0)};
-    zone.upper = (offset[0] ? offset[0] : offset[1] ? offset[1] : offset[2]) < 0;
-    int cell[3];
-    for (int axis = 0; axis < 3; axis++) {
-        int far = domain->cell[axis] + offset[axis];
-        double length = box_length(&space->system->box, axis), plane = domain_plane(domain, axis, far);
-        cell[axis] = domain_wrap_cell(domain, axis, far);
-        zone.image[axis] = (cell[axis] - far) / domain->shape[axis];
-        zone.corner[axis] = (plane - domain->cut[axis][domain->cell[axis]]) * length;
-        zone.extent[axis] = (domain_plane(domain, axis, far + 1) - plane) * length;
-    }
-    zone.rank = domain_rank(domain, cell);
-    return zone;
-}
-
-// Zone.first holds the order of creation here.
-static int compare_zones(const void *first, const void *second) {
-    const Zone *a = first, *b = second;
-    int a_rank = a->rank == comm_rank() ? -1 : a->rank, b_rank = b->rank == comm_rank() ? -1 : b->rank;
-    return a_rank != b_rank ? a_rank - b_rank : a->first - b->first;
-}
-
 static void list_peers(Halo *halo) {
     int count = 0;
     MEMORY_RESERVE(halo->peers, (size_t)halo->zone_count + 1);
@@ -86,71 +48,6 @@ static void list_peers(Halo *halo) {
     MEMORY_RESERVE(halo->ghosts, 2 * (size_t)count + 1);
 }
 
-static void list_zones(Space *space) {
-    Halo *halo = &space->halo;
-    double reach = zone_reach(space, true) + 2 * space->overhang, total = 1;
-    int low[3] = {0}, high[3] = {0}, offset[3];
-    for (int axis = 0; axis < 3; axis++) {
-        while (low[axis] > -MOST_ZONES && cell_gap(space, axis, low[axis] - 1) < reach)
-            low[axis]--;
-        while (high[axis] < MOST_ZONES && cell_gap(space, axis, high[axis] + 1) < reach)
-            high[axis]++;
-        total *= high[axis] - low[axis] + 1;
-    }
-    if (total > MOST_ZONES)
-        fail_here("At step %lld the box is so small that the cutoff spans %.3g of its images",
-                  (long long)space->system->step, total);
-    MEMORY_RESERVE(halo->zones, (size_t)total);
-    halo->zone_count = 0;
-    for (offset[0] = low[0]; offset[0] <= high[0]; offset[0]++) {
-        for (offset[1] = low[1]; offset[1] <= high[1]; offset[1]++) {
-            for (offset[2] = low[2]; offset[2] <= high[2]; offset[2]++) {
-                if (!(offset[0] | offset[1] | offset[2]))
-                    continue;
-                halo->zones[halo->zone_count] = make_zone(space, offset);
-                halo->zones[halo->zone_count].first = halo->zone_count;
-                halo->zone_count++;
-            }
-        }
-    }
-    qsort(halo->zones, (size_t)halo->zone_count, sizeof(Zone), compare_zones);
-    list_peers(halo);
-}
-
-// Appends the zone's clusters to Halo.source, with the first of each run complemented.
-static int select_sources(Space *space, const Zone *zone, int count) {
-    const Bounds *bounds = &space->bounds;
-    double reach = zone_reach(space, zone->upper);
-    float low[3], high[3], limit = (float)(reach * reach);
-    for (int axis = 0; axis < 3; axis++) {
-        double margin = space->overhang + 1e-6 * (fabs(zone->corner[axis]) + zone->extent[axis]);
-        low[axis] = (float)(zone->corner[axis] - margin);
-        high[axis] = (float)(zone->corner[axis] + zone->extent[axis] + margin);
-    }
-    for (const Run *run = space->runs; run < space->runs + space->own_run_count; run++) {
-        float across = run_gap_square(run, low, high);
-        if (across >= limit)
-            continue;
-        float height = sqrtf(limit - across);
-        int first = run->first, end = run->end;
-        while (first < end && bounds->ceiling[first] < low[2] - height)
-            first++;
-        while (first < end && bounds->floor[end - 1] > high[2] + height)
-            end--;
-        int32_t *source = MEMORY_RESERVE(space->halo.source, (size_t)count + (size_t)(end - first) + 1);
-        for (int cluster = first; cluster < end; cluster++)
-            source[count++] = cluster == first ? ~cluster : cluster;
-    }
-    return count;
-}
-
-static void zone_shift(const Space *space, const Zone *zone, uint32_t shift[3]) {
-    for (int axis = 0; axis < 3; axis++) {
-        double quanta = zone->image[axis] * box_length(&space->system->box, axis) / space->quantum;
-        shift[axis] = (uint32_t)(int64_t)(quanta + copysign(0.5, quanta));
-    }
-}
-
 static inline void copy_cluster(Cluster *to, const Cluster *from, const uint32_t shift[3]) {
     Cluster copy = *from;
     for (int axis = 0; axis < 3; axis++)
@@ -159,10 +56,10 @@ static inline void copy_cluster(Cluster *to, const Cluster *from, const uint32_t
     *to = copy;
 }
 
-static void pack_zone(const Space *space, const Zone *zone, Bytes *bytes) {
+static void pack_zone(Space *space, const Zone *zone, Bytes *bytes) {
     uint32_t shift[3];
-    zone_shift(space, zone, shift);
-    for (int index = zone->first; index < zone->end; index++) {
+    zones_shift(space, zone, shift);
+    for (int index = 0, count = zones_select(space, zone, 0); index < count; index++) {
         int32_t marked = space->halo.source[index], source = marked < 0 ? ~marked : marked;
         Ghost ghost = {.traits = space->traits[source],
                        .starts_run = (int8_t)(marked < 0),
@@ -213,8 +110,8 @@ static int unpack_ghosts(Space *space, const Bytes *bytes, int cluster) {
 // Gives the zone's copies their place among the clusters, and fills them.
 static void place_zone(Space *space, Zone *zone) {
     uint32_t shift[3];
-    zone_shift(space, zone, shift);
-    for (int index = zone->first; index < zone->end; index++) {
+    zones_shift(space, zone, shift);
+    for (int index = zone->first, run = 0; index < zone->end; index++) {
         int32_t marked = space->halo.source[index], source = marked < 0 ? ~marked : marked;
         int cluster = space->home_count + index;
         space->halo.source[index] = source;
@@ -222,12 +119,14 @@ static void place_zone(Space *space, Zone *zone) {
         if (zone->rank != comm_rank())
             continue;
         space->home[cluster] = source;
-        space->upper[cluster] = zone->upper;
+        space->upper[cluster] = zone_is_upper(space, zone, source);
         for (int axis = 0; axis < 3; axis++) {
             space->bounds.low[axis][cluster] = (float)(space->bounds.low[axis][source] - zone->corner[axis]);
             space->bounds.high[axis][cluster] = (float)(space->bounds.high[axis][source] - zone->corner[axis]);
         }
-        extend_runs(space, cluster, marked < 0, zone->layer);
+        while (space->runs[run].end <= source)
+            run++;
+        extend_runs(space, cluster, marked < 0, zone->layer + space->runs[run].layer);
         space->cluster_count = cluster + 1;
     }
     zone->first += space->home_count;
@@ -246,14 +145,15 @@ static void address_messages(Space *space) {
     }
 }
 
-void halo_build(Space *space) {
+static void close_runs(Space *space, int first) {
+    for (int run = first; run < space->run_count; run++)
+        space_close_run(space, &space->runs[run]);
+}
+
+static void swap_ghosts(Space *space) {
     Halo *halo = &space->halo;
-    double start = comm_clock();
-    list_zones(space);
-    int count = 0, peer = -1;
-    for (Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++) {
-        zone->first = count;
-        zone->end = count = select_sources(space, zone, count);
+    int peer = -1;
+    for (const Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++) {
         if (zone->rank == comm_rank())
             continue;
         if (peer < 0 || halo->peers[peer] != zone->rank)
@@ -265,18 +165,36 @@ void halo_build(Space *space) {
     size_t ghosts = 0;
     for (peer = 0; peer < halo->peer_count; peer++)
         ghosts += halo->incoming[peer].size / sizeof(Ghost);
-    space_reserve_clusters(space, space->own_count + (int64_t)ghosts + count);
+    space_reserve_clusters(space, space->own_count + (int64_t)ghosts);
     MEMORY_RESERVE(space->traits, (size_t)space->own_count + ghosts + 1);
     MEMORY_RESERVE(space->ghost_ids, CLUSTER_SIZE * ghosts + 1);
     space->run_count = space->own_run_count;
     space->home_count = space->own_count;
     for (peer = 0; peer < halo->peer_count; peer++)
         space->home_count = unpack_ghosts(space, &halo->incoming[peer], space->home_count);
+    close_runs(space, space->own_run_count);
+}
+
+static void make_copies(Space *space) {
+    Halo *halo = &space->halo;
+    int count = 0, home_runs = space->run_count;
+    for (Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++) {
+        zone->first = count;
+        zone->end = count = zones_select(space, zone, count);
+    }
+    space_reserve_clusters(space, space->home_count + (int64_t)count);
     space->cluster_count = space->home_count;
     for (Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++)
         place_zone(space, zone);
-    for (int run = space->own_run_count; run < space->run_count; run++)
-        space_close_run(space, &space->runs[run]);
+    close_runs(space, home_runs);
+}
+
+void halo_build(Space *space) {
+    double start = comm_clock();
+    zones_list(space);
+    list_peers(&space->halo);
+    swap_ghosts(space);
+    make_copies(space);
     address_messages(space);
     graph_record(&halo_kind, start, comm_clock());
 }
@@ -294,22 +212,46 @@ static int first_copy(const Space *space, const Zone *zone, int cluster) {
     return low;
 }
 
-void halo_copy(const Space *space, int slice) {
+// Brings the copies of clusters `first` to `end` up to date.
+static void copy_clusters(const Space *space, int first, int end) {
     const Halo *halo = &space->halo;
-    double start = comm_clock();
     for (const Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++) {
         uint32_t shift[3];
-        zone_shift(space, zone, shift);
-        int end = first_copy(space, zone, space_slice_cluster(space, slice + 1));
-        for (int copy = first_copy(space, zone, space_slice_cluster(space, slice)); copy < end; copy++)
+        zones_shift(space, zone, shift);
+        for (int copy = first_copy(space, zone, first), last = first_copy(space, zone, end); copy < last; copy++)
             copy_cluster(&space->clusters[copy], &space->clusters[halo->source[copy - space->home_count]], shift);
     }
+}
+
+void halo_copy(const Space *space, int slice) {
+    double start = comm_clock();
+    copy_clusters(space, space_slice_cluster(space, slice), space_slice_cluster(space, slice + 1));
     graph_record(&halo_kind, start, comm_clock());
 }
 
-void halo_send_positions(void *space, Transfer *transfer) {
+static void copy_ghosts(void *context, int slice) {
+    const Space *space = context;
+    int64_t ghosts = space->home_count - space->own_count;
+    copy_clusters(space, space->own_count + (int)(ghosts * slice / graph_slices()),
+                  space->own_count + (int)(ghosts * (slice + 1) / graph_slices()));
+}
+
+static void send_positions(void *space, Transfer *transfer) {
     const Halo *halo = &((const Space *)space)->halo;
     transfer_exchange(transfer, TAG_HALO_POSITIONS, halo->copies, halo->peer_count, halo->ghosts, halo->peer_count);
+}
+
+void halo_submit_positions(Space *space, Resource *ghosts) {
+    const Halo *halo = &space->halo;
+    if (!halo->peer_count)
+        return;
+    graph_submit_message(&halo_kind, send_positions, space,
+                         USES({space->charges.positions, USE_READ_ALL}, {ghosts, USE_WRITE}));
+    bool has_images = false;
+    for (const Zone *zone = halo->zones; zone < halo->zones + halo->zone_count; zone++)
+        has_images |= zone->of_ghosts && zone->end > zone->first;
+    if (has_images)
+        graph_submit_blocks(&halo_kind, copy_ghosts, space, USES({ghosts, USE_WRITE}));
 }
 
 void halo_send_forces(Space *space, Transfer *transfer, ClusterForce *outgoing, ClusterForce *returned) {

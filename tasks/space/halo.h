@@ -10,8 +10,8 @@ void halo_free(Halo *halo);
 
 // Brings the images and the copies of a slice's clusters up to date.
 void halo_copy(const Space *space, int slice);
-// A MessageFunction on a Space: sends the copies and receives the ghosts.
-void halo_send_positions(void *space, Transfer *transfer);
+// Sends the copies, receives the ghosts and makes their images. `ghosts` has a part for each block.
+void halo_submit_positions(Space *space, Resource *ghosts);
 
 // Sends the forces on the ghosts, `outgoing`, and receives the forces on the copies.
 void halo_send_forces(Space *space, Transfer *transfer, ClusterForce *outgoing, ClusterForce *returned);

@@ -1,9 +1,10 @@
 // Where a rank's atoms are: sorted into columns along z, cut into clusters, and surrounded by a halo.
 //
-//     clusters    own | ghosts from other ranks | images of its own | copies to send
+//     clusters    own | ghosts from other ranks | images of both | copies to send
 //
 // Ghosts and images come in zones, one for each nearby cell of the rank grid. A pair of two cells belongs to the one
-// for which the other is "upper": later in x, or level in x and later in y, and so on.
+// for which the other is "upper": later along the first axis on which they differ. Axes that the ranks split come
+// first, so an image of a ghost is upper if the ghost is.
 #pragma once
 
 #include "codelets/integrate/integrate.h"
@@ -36,6 +37,7 @@ typedef struct {
     int image[3]; // in box lengths
     int layer;
     bool upper;       // as the receiver sees this rank
+    bool of_ghosts;   // it holds their images; any other zone copies own clusters
     double corner[3]; // the receiver's, from this rank's
     double extent[3];
     int first, end;
@@ -47,7 +49,7 @@ typedef struct {
     Bytes *outgoing, *incoming; // for each peer
     Message *copies, *ghosts;   // the same; they hold clusters
     int zone_count;
-    Zone *zones;     // the rank's own images first, then by peer
+    Zone *zones;     // the images first, then by peer
     int32_t *source; // of each image and copy, from Space.home_count on
 } Halo;
 
