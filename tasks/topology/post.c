@@ -19,10 +19,6 @@ struct Post {
     void *context;
 };
 
-static int directory_rank(int64_t id) {
-    return (int)((((uint64_t)id * 0xd6e8feb86659fd93ULL) >> 32) * (uint64_t)comm_size() >> 32);
-}
-
 // Returns how many letters came. The caller frees `incoming`.
 static size_t exchange(Bytes *outgoing, Bytes *incoming) {
     *incoming = (Bytes){0};
@@ -38,7 +34,7 @@ static void directory_build(Post *post) {
     for (int64_t first = 0; first < most; first += EXCHANGE_LETTERS) {
         for (int64_t atom = first; atom < first + EXCHANGE_LETTERS && atom < atoms->count; atom++) {
             Letter address = {.from = atoms->id[atom], .tag = comm_rank()};
-            bytes_append(&outgoing[directory_rank(address.from)], &address, sizeof address);
+            bytes_append(&outgoing[id_home_rank(address.from)], &address, sizeof address);
         }
         Bytes incoming;
         size_t count = exchange(outgoing, &incoming);
@@ -117,7 +113,7 @@ void post_send(Post *post, int atom, int64_t to, int32_t tag, int64_t value) {
     if (receiver >= 0) {
         post->read(post->context, receiver, &letter);
     } else {
-        bytes_append(&post->outgoing[directory_rank(to)], &letter, sizeof letter);
+        bytes_append(&post->outgoing[id_home_rank(to)], &letter, sizeof letter);
         post->waiting++;
     }
 }

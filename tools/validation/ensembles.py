@@ -7,7 +7,7 @@ import numpy as np
 from measure import table
 from validation.estimates import deviation, estimate
 from validation.plots import panels
-from validation.runs import Job, Runner, lengths
+from validation.runs import Job, Result, Runner, lengths
 from validation.structure import each_method, water_job
 
 TARGET = 298
@@ -17,20 +17,27 @@ KELVIN = 1e7 / 8.314462618  # of m v^2 = 1 g/mol A^2/fs^2, in one degree of free
 THERMOSTAT = "fix move all nvt .*"
 
 
+def temperature_table(results: dict[str, Result]) -> str:
+    """Of water's translation and rotation. Verlet's velocities at whole steps are too low for fast motions."""
+    rows = []
+    for label, result in results.items():
+        temperatures = result.curves["kinetic"] * KELVIN / np.tile([3 * MOLECULES - 3, 3 * MOLECULES], 2)
+        for velocities, (moving, turning) in zip(("whole steps", "half steps"), temperatures.T.reshape(2, 2, -1)):
+            rows.append([label, velocities, str(estimate(moving)), str(estimate(turning)),
+                         f"{estimate(turning - moving).times(100 / TARGET)}%"])
+    return table(["method", "velocities of", "translation, K", "rotation, K", "difference"], rows)
+
+
 def equipartition(runner: Runner) -> str:
     """Water's translational and rotational temperatures"""
-    jobs, rows = each_method(runner, water_job(runner)), []
-    for method, result in runner.run(jobs).items():
-        moving, turning = (result.curves["kinetic"] * KELVIN / [3 * MOLECULES - 3, 3 * MOLECULES]).T
-        rows.append([method, str(estimate(moving)), str(estimate(turning)),
-                     f"{estimate(turning - moving).times(100 / TARGET)}%"])
-    return f"{lengths(jobs)}.\n\n" + table(["method", "translation, K", "rotation, K", "difference"], rows)
+    jobs = each_method(runner, water_job(runner))
+    return f"{lengths(jobs)}.\n\n" + temperature_table(runner.run(jobs))
 
 
 def kinetic(runner: Runner) -> str:
     """The distribution of water's kinetic energy"""
     chained = each_method(runner, water_job(runner))["auto"]
-    plain = replace(chained, rdf="", tracer=0, velocities=False, steps=water_job(runner).steps)
+    plain = replace(chained, rdf="", tracers=(), velocities=False, steps=water_job(runner).steps)
     baths = {"Langevin": "langevin 298 298 100 7 zero yes", "csvr": "temp/csvr 298 298 100 7"}
     jobs = {"Nosé–Hoover": chained} | {
         name: replace(plain, edits=((THERMOSTAT, f"fix move all nve\nfix bath all {bath}"),))

@@ -33,7 +33,7 @@ class Job:
     script: str = "in.lmp"
     edits: tuple[tuple[str, str], ...] = ()  # a pattern for whole lines of the script, and what replaces them
     rdf: str = ""  # the arguments of compute rdf
-    tracer: int = 0  # the atom type whose mean-square displacement is wanted
+    tracers: tuple[int, ...] = ()  # the atom types whose mean-square displacements are wanted
     longest_lag: int = 0  # in steps
     velocities: bool = False
     lammps: bool = False
@@ -52,18 +52,21 @@ class Job:
             assert count, f"{folder / self.script} has no line like {pattern}"
         lines = [text[:text.index("thermo_style")], f"thermo_style custom {' '.join(THERMO)}",
                  "thermo_modify format float %.12g", f"run {self.warm_steps}", "reset_timestep 0",
-                 f"thermo {self.interval(6000, 50)}", "fix heat all ave/time 10 1 10 c_thermo_temp file temperature"]
+                 f"thermo {self.interval(2000, 50)}", "fix heat all ave/time 10 1 10 c_thermo_temp file temperature"]
         every = self.interval(1000, 20)
         if self.rdf:
             block = self.steps // BLOCKS
             lines += [f"compute rdf all rdf {self.rdf}",
                       f"fix rdf all ave/time {every} {block // every} {block} c_rdf[*] mode vector file rdf"]
-        if self.tracer:
-            lines += [f"group tracers type {self.tracer}",
-                      f"dump tracers tracers custom {self.longest_lag // LAGS} tracers xu yu zu",
+        if self.tracers:
+            lines += [f"group tracers type {' '.join(map(str, self.tracers))}",
+                      f"dump tracers tracers custom {self.longest_lag // LAGS} tracers type xu yu zu",
                       "dump_modify tracers sort id"]
         if self.velocities:
-            lines += [f"dump velocities all custom {every} velocities mol mass vx vy vz"]
+            # Frames come in pairs of consecutive steps, whose displacement is the velocity of the half step.
+            lines += [f"variable paired equal step+1+(step%{every}>0)*({every}-2)",
+                      "dump velocities all custom 1 velocities mol mass vx vy vz xu yu zu",
+                      "dump_modify velocities every v_paired first yes sort id format float %.9g"]
         return "\n".join([*lines, f"run {self.steps}\n"])
 
 
@@ -131,6 +134,13 @@ def split_kinetic_energy(frames: np.ndarray) -> np.ndarray:
     return np.array(sums)
 
 
+def kinetic_energies(frames: np.ndarray, timestep: float) -> np.ndarray:
+    """[pair of frames, 4]: split_kinetic_energy for the velocities of the step, and for those of the half step."""
+    first, second = frames[:-1:2], frames[1::2]
+    half_step = np.dstack([first[:, :, :2], (second[:, :, 5:] - first[:, :, 5:]) / timestep])
+    return np.hstack([split_kinetic_energy(first[:, :, :5]), split_kinetic_energy(half_step)])
+
+
 def measure(job: Job, command: list[str]) -> Result:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -140,12 +150,14 @@ def measure(job: Job, command: list[str]) -> Result:
         result = Result(run, read_thermo(run.output), np.loadtxt(folder / "temperature")[:, 1])
         if job.rdf:
             result.curves["rdf"] = read_rdf(folder / "rdf")
-        if job.tracer:
-            positions = read_dump(folder / "tracers")
-            result.curves["msd"] = squared_displacements(positions, LAGS)
-            result.curves["lag"] = np.arange(LAGS + 1) * result.times()[-1] / (len(positions) - 1)
+        if job.tracers:
+            frames = read_dump(folder / "tracers")
+            result.curves["msd"] = np.array([squared_displacements(frames[:, frames[0, :, 0] == kind, 1:], LAGS)
+                                             for kind in job.tracers])
+            result.curves["lag"] = np.arange(LAGS + 1) * result.times()[-1] / job.steps * (job.longest_lag // LAGS)
         if job.velocities:
-            result.curves["kinetic"] = split_kinetic_energy(read_dump(folder / "velocities"))
+            timestep = (result.thermo["time"][-1] - result.thermo["time"][0]) / job.steps
+            result.curves["kinetic"] = kinetic_energies(read_dump(folder / "velocities"), timestep)
     return result
 
 

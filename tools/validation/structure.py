@@ -35,19 +35,25 @@ def each_method(runner: Runner, job: Job) -> dict[str, Job]:
                             script=script) for method, script in METHODS.items()}
 
 
+def salt_job(runner: Runner, valence: int) -> Job:
+    return Job("salt", runner.length(100, 500_000), runner.length(1000, 600_000), rdf="60 1 2 cutoff 6", tracers=(1,),
+               edits=(("variable z index 1", f"variable z index {valence}"),))
+
+
 def water_job(runner: Runner) -> Job:
-    return Job("water", runner.length(100, 500_000), runner.length(2000, 600_000), rdf="160 1 1 cutoff 8", tracer=1,
-               velocities=True)
+    return Job("water", runner.length(100, 500_000), runner.length(2000, 600_000), rdf="160 1 1 cutoff 8",
+               tracers=(1,), velocities=True)
 
 
 def litfsi_job(runner: Runner) -> Job:
-    return Job("litfsi", runner.length(100, 250_000), runner.length(200, 250_000), rdf="120 1 1 cutoff 6", tracer=3)
+    return Job("litfsi", runner.length(100, 250_000), runner.length(200, 250_000), rdf="120 1 1 cutoff 6",
+               tracers=(3,))
 
 
-def first_peak(result: Result, reference: Result) -> Estimate:
-    """g(r) over the three bins round the reference's highest."""
+def first_peak(result: Result, reference: Result) -> np.ndarray:
+    """For each block: g(r) over the three bins round the reference's highest."""
     top = int(reference.curves["rdf"][:, :, 1].mean(axis=0).argmax())
-    return estimate(result.curves["rdf"][:, top - 1:top + 2, 1].mean(axis=1))
+    return result.curves["rdf"][:, top - 1:top + 2, 1].mean(axis=1)
 
 
 def peak_position(result: Result) -> Estimate:
@@ -57,11 +63,11 @@ def peak_position(result: Result) -> Estimate:
     return estimate(cap @ r / cap.sum(axis=1))
 
 
-def diffusion(result: Result) -> Estimate:
-    """A sixth of the slope of the mean-square displacement, over the second half of the lags."""
-    lag, msd = result.curves["lag"], result.curves["msd"]
+def diffusion(result: Result, tracer: int = 0) -> np.ndarray:
+    """For each block: a sixth of the slope of the mean-square displacement, over the second half of the lags."""
+    lag, msd = result.curves["lag"], result.curves["msd"][tracer]
     half = (len(lag) - 1) // 2
-    return estimate((msd[:, -1] - msd[:, half]) / (6 * (lag[-1] - lag[half])))
+    return (msd[:, -1] - msd[:, half]) / (6 * (lag[-1] - lag[half]))
 
 
 def atom_energies(result: Result) -> np.ndarray:
@@ -74,7 +80,7 @@ def plot(runner: Runner, name: str, results: dict[str, Result], labels: Labels) 
                 (f"time, {labels.time}", f"potential energy per atom, {labels.energy}")) as (rdf, msd, energy):
         for label, result in results.items():
             band(rdf, result.curves["rdf"][0, :, 0], result.curves["rdf"][:, :, 1], label)
-            band(msd, result.curves["lag"], result.curves["msd"], label)
+            band(msd, result.curves["lag"], result.curves["msd"][0], label)
             times, energies = block_means(result.times()), atom_energies(result)
             spreads = [block.std() for block in np.array_split(energies, len(times))]
             energy.errorbar(times, block_means(energies), spreads, color=COLOURS.get(label), linewidth=1, capsize=2)
@@ -85,8 +91,8 @@ def compare(runner: Runner, name: str, jobs: dict[str, Job], labels: Labels) -> 
     plot(runner, name, results, labels)
     exact, values, changes = results["exact"], [], []
     for label, result in results.items():
-        found, wanted = ([estimate(atom_energies(one)), first_peak(one, exact),
-                          diffusion(one).times(labels.diffusion_factor)] for one in (result, exact))
+        found, wanted = ([estimate(atom_energies(one)), estimate(first_peak(one, exact)),
+                          estimate(diffusion(one)).times(labels.diffusion_factor)] for one in (result, exact))
         values.append([f"auto: {result.method()}" if label == "auto" else label, str(estimate(result.temperature)),
                        str(found[0]), figure(deviation(atom_energies(result)).mean), str(found[1]),
                        str(peak_position(result)), str(found[2])])
@@ -102,9 +108,7 @@ def compare(runner: Runner, name: str, jobs: dict[str, Job], labels: Labels) -> 
 
 
 def salt(runner: Runner, valence: int) -> str:
-    job = Job("salt", runner.length(100, 500_000), runner.length(1000, 600_000), rdf="60 1 2 cutoff 6", tracer=1,
-              edits=(("variable z index 1", f"variable z index {valence}"),))
-    return compare(runner, f"salt{valence}", each_method(runner, job), SALT)
+    return compare(runner, f"salt{valence}", each_method(runner, salt_job(runner, valence)), SALT)
 
 
 def salt1(runner: Runner) -> str:
@@ -120,15 +124,6 @@ def salt2(runner: Runner) -> str:
 def water(runner: Runner) -> str:
     """SPC/E water"""
     return compare(runner, "water", each_method(runner, water_job(runner)), WATER)
-
-
-def default(runner: Runner) -> str:
-    """Water at the default settings, for longer"""
-    job = replace(water_job(runner), warm_steps=runner.length(500, 500_000), steps=runner.length(10_000, 3_000_000),
-                  velocities=False)
-    job = replace(job, longest_lag=min(job.steps // 10, 1000))
-    jobs = {method: replace(job, flags=f"-method {method}") for method in ("exact", "auto")}
-    return compare(runner, "default", jobs, WATER)
 
 
 def litfsi(runner: Runner) -> str:
