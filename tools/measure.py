@@ -90,10 +90,17 @@ def count_calls(irbe: str, ranks: int, case: str, copies: int, flags: list[str],
     return counts | {"ghosts": float(run.last(r"^Nghost: (\S+)"))}
 
 
+def list_cores() -> list[int]:
+    """One CPU of each core that this process may use."""
+    cores: dict[str, int] = {}
+    for cpu in sorted(os.sched_getaffinity(0)):
+        siblings = Path(f"/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list")
+        cores.setdefault(siblings.read_text() if siblings.exists() else str(cpu), cpu)
+    return list(cores.values())
+
+
 def count_cores() -> int:
-    """Those that this process may use, without their extra hardware threads."""
-    lists = [Path(f"/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list") for cpu in os.sched_getaffinity(0)]
-    return len({path.read_text() if path.exists() else str(path) for path in lists})
+    return len(list_cores())
 
 
 def cpu_facts(key: str) -> str:

@@ -61,7 +61,8 @@ def compare(system: System, exact: Result, auto: Result) -> list[list[str]]:
         return [quantity, str(estimate(wanted)), str(estimate(found)), f"{change}%", verdict(change, errors_allowed)]
 
     labels = system.labels
-    return [row(f"energy per atom, {labels.energy}", *(block_means(atom_energies(one)) for one in (exact, auto))),
+    return [row(f"energy per atom, {labels.energy}", block_means(atom_energies(exact)),
+                block_means(atom_energies(auto))),
             row(f"first peak, {labels.pair}", first_peak(exact, exact), first_peak(auto, exact)),
             *(row(f"D of {name}, {labels.diffusion}", labels.diffusion_factor * diffusion(exact, tracer),
                   labels.diffusion_factor * diffusion(auto, tracer), 2) for tracer, name in enumerate(system.tracers))]

@@ -7,14 +7,13 @@ import numpy as np
 from measure import table
 from validation.estimates import deviation, estimate
 from validation.plots import panels
-from validation.runs import Job, Result, Runner, lengths
+from validation.runs import THERMOSTAT, Job, Result, Runner, lengths
 from validation.structure import each_method, water_job
 
 TARGET = 298
 MOLECULES = 901
 DEGREES = 6 * MOLECULES - 3
 KELVIN = 1e7 / 8.314462618  # of m v^2 = 1 g/mol A^2/fs^2, in one degree of freedom
-THERMOSTAT = "fix move all nvt .*"
 
 
 def temperature_table(results: dict[str, Result]) -> str:

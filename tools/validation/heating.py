@@ -5,12 +5,14 @@ from matplotlib.axes import Axes
 
 from measure import figure, table
 from validation.plots import COLOURS, panels
-from validation.runs import Job, Result, Runner, lengths
+from validation.runs import THERMOSTAT, Job, Result, Runner, lengths
 
 # The paper's Table 2: alpha, p, and the shell's batch for cores of 6 and 7 A.
 TABLE_2 = [(0.10, 300, 100, 50), (0.09, 200, 150, 100), (0.08, 200, 200, 100), (0.07, 200, 300, 200),
            (0.06, 100, 400, 300), (0.05, 100, 500, 400)]
 TITLES = ["meter, K/ps", "drift, K/ps", "ms a step"]
+# They let the copies of a replicated box part, which brings out the noise that it hides.
+NEW_VELOCITIES = ("fix rigid .*", r"\g<0>\nvelocity all create 298 1")
 
 
 def base_job(runner: Runner) -> Job:
@@ -35,6 +37,26 @@ def draw(panel: Axes, method: str, x: list[float], results: list[Result]) -> Non
                    capsize=2, color=COLOURS[method], label=f"{method}, drift")
 
 
+def meter(runner: Runner) -> str:
+    """The meter against the drift of the conserved energy"""
+    water = Job("water", runner.length(100, 5000), runner.length(1000, 200_000))
+    large = replace(water, steps=runner.length(500, 50_000))
+    eightfold = (("replicate .*", "replicate 2 2 2"), NEW_VELOCITIES)
+    flexible = ("fix rigid .*", "bond_coeff 1 529.581 1.012\nangle_coeff 1 37.95 113.24")  # SPC/Fw's
+    changes = {"1 fs steps": (("timestep .*", "timestep 1"),), "4 fs steps": (("timestep .*", "timestep 4"),),
+               "flexible, 1 fs steps": (flexible, ("timestep .*", "timestep 1")),
+               "5,000 atm": ((THERMOSTAT, "fix move all npt temp 298 298 100 iso 5000 5000 1000"),),
+               "Langevin": ((THERMOSTAT, "fix move all nve\nfix bath all langevin 298 298 500 7"),)}
+    jobs = {"LiTFSI": replace(large, case="litfsi"), "water, 21,624 atoms": replace(large, edits=eightfold),
+            "water, 21,624 atoms, `-method irbe`": replace(large, edits=eightfold, flags="-method irbe"),
+            "water": water, "water, `-method irbe`": replace(water, flags="-method irbe"),
+            "water, `-noise 30`": replace(water, flags="-noise 30"),
+            **{f"water, {name}": replace(water, edits=edits) for name, edits in changes.items()}}
+    rows = [[label, f"{jobs[label].steps:,}", figure(result.meter()), str(result.heating()),
+             str(result.heating().times(1 / result.meter()))] for label, result in runner.run(jobs).items()]
+    return table(["run", "steps", *TITLES[:2], "drift over meter"], rows)
+
+
 def table2(runner: Runner) -> str:
     """Heating and cost for each row of the paper's Table 2"""
     jobs, rows = {"paper": base_job(runner), "irbe": runner.lengthen(base_job(runner))}, []
@@ -55,11 +77,9 @@ def size(runner: Runner) -> str:
     rows = []
     with panels(runner.folder / "size.png", ("atoms", "heating, K/ps")) as (panel,):
         for method, script in (("paper", "in.paper"), ("irbe", "in.paper"), ("auto", "in.lmp")):
-            # New velocities let the copies part, which brings out the noise that a replicated box hides.
             results = list(runner.run({f"{method}, {shape}": replace(
                 job, flags=f"-method {method}", script=script,
-                edits=(("replicate .*", f"replicate {shape}"),
-                       ("fix rigid .*", r"\g<0>\nvelocity all create 298 1"))) for shape in shapes}).values())
+                edits=(("replicate .*", f"replicate {shape}"), NEW_VELOCITIES)) for shape in shapes}).values())
             draw(panel, method, [result.atoms() for result in results], results)
             rows += [[f"auto: {result.method()}" if method == "auto" else method, f"{result.atoms():,}",
                       figure(result.temperature.mean()), *cells(result)] for result in results]

@@ -22,6 +22,7 @@ STEP_UNIT = 100
 # Without --full, the quick methods whose small differences matter most run this many times as long.
 LONGER = 3
 LAGS = 10
+THERMOSTAT = "fix move all nvt .*"  # the line of the water and LiTFSI scripts
 
 
 @dataclass(frozen=True)
