@@ -1,6 +1,7 @@
 #include "codelets/integrate/integrate.h"
 
 #include "codelets/simd/random_lanes.h"
+#include "codelets/tensor.h"
 
 #define EACH_VECTOR(atom, atoms) for (int atom = 0; atom < (atoms).count; atom += SIMD_DOUBLE_LANES) /* NOLINT */
 #define EACH_AXIS(axis) SIMD_UNROLL for (int axis = 0; axis < 3; axis++)                             /* NOLINT */
@@ -126,7 +127,6 @@ static void free_moves(const AtomRange *shared, double velocity_step, double for
 
 static void add_constraint_forces(const AtomRange *shared, double velocity_step, double force_step,
                                   double *const moves[3], double virial[6]) {
-    static const int first_axis[] = {0, 1, 2, 0, 0, 1}, second_axis[] = {0, 1, 2, 1, 2, 2};
     const AtomRange atoms = *shared;
     vdouble sums[6] = {{0}};
     EACH_VECTOR (atom, atoms) {
@@ -142,8 +142,8 @@ static void add_constraint_forces(const AtomRange *shared, double velocity_step,
         // A group's forces sum to zero, so any origin will do, and a near one keeps the digits.
         SIMD_UNROLL
         for (int k = 0; k < 6; k++) {
-            const double *x = atoms.x[first_axis[k]];
-            sums[k] += keep(in_range(&atoms, atom), (vdouble_load(x + atom) - x[0]) * force[second_axis[k]]);
+            const double *x = atoms.x[TENSOR_ROW[k]];
+            sums[k] += keep(in_range(&atoms, atom), (vdouble_load(x + atom) - x[0]) * force[TENSOR_COLUMN[k]]);
         }
     }
     for (int k = 0; virial && k < 6; k++)

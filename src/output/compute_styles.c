@@ -1,13 +1,12 @@
 // The styles of the compute command, but for the RDF.
 #include "src/output/compute.h"
 
+#include "codelets/tensor.h"
 #include "src/output/attribute.h"
 #include "src/output/rdf.h"
 
 #include <math.h>
 #include <string.h>
-
-static const int TENSOR_ROW[6] = {0, 1, 2, 0, 0, 1}, TENSOR_COLUMN[6] = {0, 1, 2, 1, 2, 2};
 
 static double mass_of(const System *system, int atom) {
     return system->field.mass[system->atoms.type[atom]];

@@ -1,5 +1,7 @@
 #include "tasks/fourier/sampler.h"
 
+#include "codelets/tensor.h"
+
 #include <math.h>
 
 void batch_add(Batch *batch, const int32_t n[3], double weight) {
@@ -44,7 +46,6 @@ void batch_weigh(Batch *batch, const Box *box, double g_ewald) {
 
 void batch_observe(const Batch *batch, const Box *box, double g_ewald, const double *rho, double *energy,
                    double virial[6]) {
-    static const int first_axis[] = {0, 1, 2, 0, 0, 1}, second_axis[] = {0, 1, 2, 1, 2, 2};
     double unit[3], k[3];
     wave_units(box, unit);
     for (int mode = 0, count = batch->modes.count; mode < count; mode++) {
@@ -52,7 +53,7 @@ void batch_observe(const Batch *batch, const Box *box, double g_ewald, const dou
         double stress = 2 / wave_vector(&batch->modes, mode, unit, k) + 0.5 / (g_ewald * g_ewald);
         *energy += part;
         for (int i = 0; i < 6; i++)
-            virial[i] += part * ((i < 3) - stress * k[first_axis[i]] * k[second_axis[i]]);
+            virial[i] += part * ((i < 3) - stress * k[TENSOR_ROW[i]] * k[TENSOR_COLUMN[i]]);
     }
 }
 
