@@ -1,175 +1,29 @@
-// A tile's force is one chain of about a hundred cycles, and a core cannot look far enough ahead to overlap such
-// chains. So tiles are queued, whatever their rows, and each queue goes through three short loops:
-//
-//     measure (distances)  ->  weigh (force over distance)  ->  apply (to both clusters)
-#include "codelets/pair/interaction.h"
+#include "codelets/pair/queue.h"
 #include "codelets/pair/shell.h"
-#include "codelets/pair/tile.h"
 
-// With the clusters that they touch, these fit the first-level cache.
-enum { QUEUE_TILES = 32, QUEUE_ROWS = 10 };
+typedef void RunFunction(Queue *queue, int end);
 
-typedef struct {
-    TilePositions position[TILE_PARTS];
-    Side side[TILE_PARTS];
-    vfloat3 force[TILE_PARTS];
-} Row;
-
-typedef struct {
-    vfloat3 apart[TILE_PARTS];
-    vfloat square[TILE_PARTS];
-    vfloat value[TILE_PARTS]; // 1 / r, and then the force over r
-} Tile;
-
-typedef struct {
-    Tile tiles[QUEUE_TILES];
-    Row rows[QUEUE_ROWS];
-    vfloat3 virial;
-    uint32_t entry[QUEUE_TILES + SIMD_LANES], row_offset[QUEUE_TILES + SIMD_LANES], home[QUEUE_TILES];
-    uint32_t row_cluster[QUEUE_ROWS];
-    uint32_t masked; // a bit for each tile
-    MaskedEntry masks[QUEUE_TILES];
-    const PairModel *model;
-    const ClusterView *view;
-    const PairWork *work;
-    ClusterForce *forces;
-} Queue;
-
-typedef void WeighFunction(Queue *queue, int count);
-
-SIMD_INLINE Row *row_of(Queue *queue, int tile) {
-    return (Row *)(void *)((char *)queue->rows + queue->row_offset[tile]);
-}
-
-SIMD_INLINE Side row_side(const Cluster *cluster, const ClusterTraits *traits, int part) {
-    int atom = part * SIMD_QUADS;
-    return (Side){vfloat_spread_quads(cluster->charge + atom), vfloat_spread_quads(traits->size + atom),
-                  vfloat_spread_quads(traits->depth + atom),
-                  (vint)vuint_spread_quads((const uint32_t *)traits->type + atom)};
-}
-
-SIMD_INLINE Side neighbour_side(const Cluster *cluster, const ClusterTraits *traits) {
-    return (Side){vfloat_repeat_quad(cluster->charge), vfloat_repeat_quad(traits->size),
-                  vfloat_repeat_quad(traits->depth), (vint)vuint_repeat_quad((const uint32_t *)traits->type)};
-}
-
-SIMD_INLINE vmask tile_mask(uint16_t bits, int part) {
-    return vmask_from_bits((uint32_t)bits >> (part * SIMD_LANES));
-}
-
-SIMD_INLINE void measure(Queue *queue, int count) {
-    const ClusterView view = *queue->view;
-    const ClusterForce *forces = queue->forces;
-    for (int index = 0; index < count; index++) {
-        uint32_t cluster = entry_cluster(queue->entry[index]), home = (uint32_t)view.home[cluster];
-        const Row *row = row_of(queue, index);
-        Tile *tile = &queue->tiles[index];
-        queue->home[index] = home;
-        __builtin_prefetch(view.traits + home);
-        __builtin_prefetch(forces + home, 1);
-        const Cluster neighbour = view.clusters[cluster];
-        SIMD_UNROLL
-        for (int part = 0; part < TILE_PARTS; part++) {
-            vfloat3 apart = tile->apart[part] = tile_separation(&row->position[part], &neighbour);
-            vfloat square = tile->square[part] = vfloat3_dot(apart, apart);
-            tile->value[part] = vfloat_rsqrt_estimate(square);
-        }
-    }
-}
-
-// A pair with no force is put beyond every cutoff, and an excluded one loses its 1 / r.
-SIMD_INLINE void apply_masks(Queue *queue, int count) {
-    vfloat limit = vfloat_set(queue->work->plain_cutoff_square), far = vfloat_set(FAR_SQUARE);
-    for (int index = 0; limit[0] < INFINITY && index < count; index++) {
-        vfloat *square = queue->tiles[index].square;
-        for (int part = 0; part < TILE_PARTS && !(queue->masked >> index & 1); part++)
-            square[part] = vfloat_select(vfloat_less(square[part], limit), square[part], far);
-    }
-    for (uint32_t left = queue->masked; left; left &= left - 1) {
-        Tile *tile = &queue->tiles[__builtin_ctz(left)];
-        MaskedEntry masks = queue->masks[__builtin_ctz(left)];
-        SIMD_UNROLL
-        for (int part = 0; part < TILE_PARTS; part++) {
-            tile->square[part] = vfloat_select(tile_mask(masks.counted, part), tile->square[part], far);
-            tile->value[part] = vfloat_keep(tile_mask(masks.included, part), tile->value[part]);
-        }
-    }
-    queue->masked = 0;
-}
-
-SIMD_INLINE void weigh(Queue *queue, int count, Variant variant) {
-    const PairModel *restrict model = queue->model;
-    const ClusterView view = *queue->view;
-    const Limits limits = {.cutoff_square = vfloat_set(model->cutoff_square),
-                           .coulomb_cutoff_square = vfloat_set(model->coulomb_cutoff_square)};
-    for (int index = 0; index < count; index++) {
-        Tile *tile = &queue->tiles[index];
-        SIMD_UNROLL
-        for (int part = 0; part < TILE_PARTS; part++)
-            tile->value[part] = vfloat_refine_rsqrt(tile->square[part], tile->value[part]);
-    }
-    for (int index = 0; index < count; index++) {
-        Side other =
-            neighbour_side(view.clusters + entry_cluster(queue->entry[index]), view.traits + queue->home[index]);
-        const Row *row = row_of(queue, index);
-        Tile *tile = &queue->tiles[index];
-        vfloat force[TILE_PARTS];
-        SIMD_UNROLL
-        for (int part = 0; part < TILE_PARTS; part++)
-            force[part] =
-                interact_at(model, variant, &row->side[part], &other, &limits, tile->square[part], tile->value[part])
-                    .force;
-        SIMD_UNROLL
-        for (int part = 0; part < TILE_PARTS; part++)
-            tile->value[part] = force[part];
-    }
-}
-
-#define DEFINE_WEIGH(name, TERMS, MIXING)                                                                              \
-    static void name(Queue *queue, int count) {                                                                        \
-        weigh(queue, count, (Variant){.terms = (TERMS), .mixing = (MIXING)});                                          \
+#define DEFINE_RUN(name, TERMS, MIXING)                                                                                \
+    static void name(Queue *queue, int end) {                                                                          \
+        run_queue(queue, end, (Variant){.terms = (TERMS), .mixing = (MIXING)});                                        \
     }
 
-DEFINE_WEIGH(weigh_neutral_product, 0, MIXING_PRODUCT)
-DEFINE_WEIGH(weigh_quick_product, SCREENING_QUICK_TERMS, MIXING_PRODUCT)
-DEFINE_WEIGH(weigh_quick_sum, SCREENING_QUICK_TERMS, MIXING_SUM)
-DEFINE_WEIGH(weigh_quick_any, SCREENING_QUICK_TERMS, FROM_MODEL)
-DEFINE_WEIGH(weigh_fine_product, SCREENING_FINE_TERMS, MIXING_PRODUCT)
-DEFINE_WEIGH(weigh_fine_sum, SCREENING_FINE_TERMS, MIXING_SUM)
-DEFINE_WEIGH(weigh_fine_any, SCREENING_FINE_TERMS, FROM_MODEL)
-DEFINE_WEIGH(weigh_any, FROM_MODEL, FROM_MODEL)
+DEFINE_RUN(run_neutral_product, 0, MIXING_PRODUCT)
+DEFINE_RUN(run_quick_product, SCREENING_QUICK_TERMS, MIXING_PRODUCT)
+DEFINE_RUN(run_quick_sum, SCREENING_QUICK_TERMS, MIXING_SUM)
+DEFINE_RUN(run_quick_any, SCREENING_QUICK_TERMS, FROM_MODEL)
+DEFINE_RUN(run_fine_product, SCREENING_FINE_TERMS, MIXING_PRODUCT)
+DEFINE_RUN(run_fine_sum, SCREENING_FINE_TERMS, MIXING_SUM)
+DEFINE_RUN(run_fine_any, SCREENING_FINE_TERMS, FROM_MODEL)
+DEFINE_RUN(run_any, FROM_MODEL, FROM_MODEL)
 
-static WeighFunction *choose_weigh(const PairModel *model) {
+static RunFunction *choose_run(const PairModel *model) {
     Mixing mixing = model->shape == SHAPE_LENNARD_JONES ? model->mixing : MIXING_TABLE;
     if (model->force.count == SCREENING_QUICK_TERMS)
-        return mixing == MIXING_PRODUCT ? weigh_quick_product
-               : mixing == MIXING_SUM   ? weigh_quick_sum
-                                        : weigh_quick_any;
+        return mixing == MIXING_PRODUCT ? run_quick_product : mixing == MIXING_SUM ? run_quick_sum : run_quick_any;
     if (model->force.count == SCREENING_FINE_TERMS)
-        return mixing == MIXING_PRODUCT ? weigh_fine_product : mixing == MIXING_SUM ? weigh_fine_sum : weigh_fine_any;
-    return mixing == MIXING_PRODUCT && !model->force.count ? weigh_neutral_product : weigh_any;
-}
-
-SIMD_INLINE void apply(Queue *queue, int count, bool with_virial) {
-    ClusterForce *forces = queue->forces;
-    const float *weights = queue->work->weights;
-    vfloat3 virial = queue->virial;
-    for (int index = 0; index < count; index++) {
-        Row *row = row_of(queue, index);
-        const Tile *tile = &queue->tiles[index];
-        float weight = weights[queue->entry[index] >> ENTRY_CLASS_SHIFT];
-        vfloat3 reaction;
-        SIMD_UNROLL
-        for (int part = 0; part < TILE_PARTS; part++) {
-            vfloat3 apart = tile->apart[part], pull = vfloat3_scale(tile->value[part] * weight, apart);
-            row->force[part] = vfloat3_add(row->force[part], pull);
-            reaction = part ? vfloat3_add(reaction, pull) : pull;
-            if (with_virial)
-                virial = vfloat3_add(virial, (vfloat3){apart.x * pull.x, apart.y * pull.y, apart.z * pull.z});
-        }
-        vfloat_subtract_quads(forces[queue->home[index]].force[0], reaction.x, reaction.y, reaction.z);
-    }
-    queue->virial = virial;
+        return mixing == MIXING_PRODUCT ? run_fine_product : mixing == MIXING_SUM ? run_fine_sum : run_fine_any;
+    return mixing == MIXING_PRODUCT && !model->force.count ? run_neutral_product : run_any;
 }
 
 SIMD_INLINE void open_row(Queue *queue, int place, uint32_t cluster) {
@@ -198,55 +52,63 @@ SIMD_INLINE void close_row(Queue *queue, int place) {
     vfloat_subtract_quads(queue->forces[queue->row_cluster[place]].force[0], total.x, total.y, total.z);
 }
 
-static __attribute__((noinline)) void run_queue(Queue *queue, int count, WeighFunction *weigh_tiles, bool with_virial) {
-    measure(queue, count);
-    apply_masks(queue, count);
-    weigh_tiles(queue, count);
-    if (with_virial)
-        apply(queue, count, true);
-    else
-        apply(queue, count, false);
+SIMD_INLINE uint32_t row_offset(int place) {
+    return (uint32_t)place * (uint32_t)sizeof(Row);
+}
+
+// Masked entries are never sampled. They take their weight of 1 from a class that no list has.
+SIMD_INLINE void run_masked(Queue *queue, RunFunction *run, const ListRow *rows, int row_count, const uint32_t *words) {
+    int end = QUEUE_START;
+    queue->masked = true;
+    for (int place = 0; place < row_count; place++) {
+        const uint32_t *word = words + rows[place].first;
+        for (int left = rows[place].masked; left > 0; left--, word += MASKED_ENTRY_WORDS) {
+            memcpy(&queue->masks[end], word, sizeof(MaskedEntry));
+            queue->entry[end] = word[0] | (uint32_t)LIST_CLASSES << ENTRY_CLASS_SHIFT;
+            queue->row_offset[end] = row_offset(place);
+            if (++end == QUEUE_END)
+                run(queue, end), end = QUEUE_START;
+        }
+    }
+    if (end > QUEUE_START)
+        run(queue, end);
+}
+
+SIMD_INLINE void run_plain(Queue *queue, RunFunction *run, const ListRow *rows, int row_count, const PairWork *work) {
+    int end = QUEUE_START;
+    queue->masked = false;
+    for (int place = 0; place < row_count; place++) {
+        const uint32_t *word = row_plain_entries(&rows[place], work->words);
+        for (int left = rows[place].end[work->last_class], taken; left > 0; left -= taken, word += taken) {
+            taken = left < SIMD_LANES ? left : SIMD_LANES;
+            taken = taken < QUEUE_END - end ? taken : QUEUE_END - end;
+            vuint_store(queue->entry + end, vuint_load(word));
+            vuint_store(queue->row_offset + end, vuint_set(row_offset(place)));
+            if ((end += taken) == QUEUE_END)
+                run(queue, end), end = QUEUE_START;
+        }
+    }
+    if (end > QUEUE_START)
+        run(queue, end);
 }
 
 static void add_forces(const PairModel *model, const ClusterView *view, const PairWork *work, ClusterForce *forces,
                        PairSums *sums) {
-    // Masked entries take the weight of a class that no list has.
-    float weights[LIST_CLASSES + 1];
-    memcpy(weights, work->weights, LIST_CLASSES * sizeof *weights);
-    weights[LIST_CLASSES] = 1;
-    PairWork own = *work;
-    own.weights = weights;
     Queue queue;
-    queue.model = model, queue.view = view, queue.work = &own, queue.forces = forces;
-    queue.masked = 0;
-    WeighFunction *weigh_tiles = choose_weigh(model);
-    for (int first = 0; first < own.row_count; first += QUEUE_ROWS) {
-        int rows = own.row_count - first < QUEUE_ROWS ? own.row_count - first : QUEUE_ROWS, count = 0;
+    queue.model = model, queue.view = view, queue.forces = forces;
+    queue.plain_cutoff_square = work->plain_cutoff_square, queue.with_virial = sums;
+    memcpy(queue.weights, work->weights, LIST_CLASSES * sizeof *queue.weights);
+    queue.weights[LIST_CLASSES] = 1;
+    RunFunction *run = choose_run(model);
+    for (int first = 0; first < work->row_count; first += QUEUE_ROWS) {
+        const ListRow *rows = work->rows + first;
+        int row_count = work->row_count - first < QUEUE_ROWS ? work->row_count - first : QUEUE_ROWS;
         queue.virial.x = queue.virial.y = queue.virial.z = (vfloat){0};
-        for (int place = 0; place < rows; place++) {
-            const ListRow *list = &own.rows[first + place];
-            const uint32_t *word = own.words + list->first;
-            uint32_t offset = (uint32_t)place * (uint32_t)sizeof(Row);
-            open_row(&queue, place, list->cluster);
-            for (int left = list->masked; left > 0; left--, word += MASKED_ENTRY_WORDS) {
-                memcpy(&queue.masks[count], word, sizeof(MaskedEntry));
-                queue.masked |= 1U << count;
-                queue.entry[count] = word[0] | (uint32_t)LIST_CLASSES << ENTRY_CLASS_SHIFT;
-                queue.row_offset[count] = offset;
-                if (++count == QUEUE_TILES)
-                    run_queue(&queue, count, weigh_tiles, sums), count = 0;
-            }
-            for (int left = list->end[own.last_class], taken; left > 0; left -= taken, word += taken) {
-                taken = left < SIMD_LANES ? left : SIMD_LANES;
-                taken = taken < QUEUE_TILES - count ? taken : QUEUE_TILES - count;
-                vuint_store(queue.entry + count, vuint_load(word));
-                vuint_store(queue.row_offset + count, vuint_set(offset));
-                if ((count += taken) == QUEUE_TILES)
-                    run_queue(&queue, count, weigh_tiles, sums), count = 0;
-            }
-        }
-        run_queue(&queue, count, weigh_tiles, sums);
-        for (int place = 0; place < rows; place++)
+        for (int place = 0; place < row_count; place++)
+            open_row(&queue, place, rows[place].cluster);
+        run_masked(&queue, run, rows, row_count, work->words);
+        run_plain(&queue, run, rows, row_count, work);
+        for (int place = 0; place < row_count; place++)
             close_row(&queue, place);
         if (sums) {
             sums->virial[0] += vfloat_sum(queue.virial.x);

@@ -109,8 +109,8 @@ static void reference_fill(Reference *reference, const PairWork *work, bool obse
         }
 }
 
-// A row's own cluster and the next are masked, with random exclusions. The last clusters are images of the first.
-static void make_list(bool both_sides) {
+// A row's own cluster and the next ones are masked, with random exclusions. The last clusters are images of the first.
+static void make_list(bool both_sides, uint16_t masked) {
     uint32_t used = 0;
     for (int image = OWN; image < COUNT; image++) {
         sample.home[image] = image - OWN;
@@ -119,13 +119,13 @@ static void make_list(bool both_sides) {
             sample.clusters[image].charge[lane] *= sample.traits[image - OWN].type[lane] != 0;
     }
     for (uint32_t a = 0; a < OWN; a++) {
-        rows[a] = (ListRow){.cluster = a, .first = used, .masked = 2};
-        for (uint32_t k = 0; k < 2; k++, used += MASKED_ENTRY_WORDS) {
-            MaskedEntry entry = {a + k, k ? UINT16_MAX : 0x08ce, 0};
+        rows[a] = (ListRow){.cluster = a, .first = used, .masked = masked};
+        for (uint32_t k = 0; k < masked; k++, used += MASKED_ENTRY_WORDS) {
+            MaskedEntry entry = {(a + k) % COUNT, k ? UINT16_MAX : 0x08ce, 0};
             for (int lane = 0; lane < CLUSTER_SIZE; lane++) {
                 entry.counted &= sample.traits[a].type[lane] ? UINT16_MAX : (uint16_t) ~(0xf << 4 * lane);
                 entry.counted &=
-                    sample.traits[sample.home[a + k]].type[lane] ? UINT16_MAX : (uint16_t) ~(0x1111 << lane);
+                    sample.traits[sample.home[entry.cluster]].type[lane] ? UINT16_MAX : (uint16_t) ~(0x1111 << lane);
             }
             entry.included = entry.counted & (uint16_t)lrand48();
             memcpy(words + used, &entry, sizeof entry);
@@ -163,7 +163,7 @@ static bool set_up(int index, bool both_sides) {
     model.coulomb_cutoff_square = sample_square(CUTOFF - index % 3);
     if (model.mixing == MIXING_TABLE)
         make_tables();
-    make_list(both_sides);
+    make_list(both_sides, 2);
     return model.shape != SHAPE_SOFT || model.mixing == MIXING_TABLE;
 }
 
@@ -209,11 +209,13 @@ static void expect_sums(const double *sums, const double *wanted, int count, con
 static Reference reference;
 
 Test(pair, forces_match_the_reference_with_and_without_the_virial) {
-    for (int index = 0; index < 2 * MODELS; index++) {
+    for (int index = 0; index < 3 * MODELS; index++) {
         if (!set_up(index % MODELS, false))
             continue;
-        if (index >= MODELS)
+        if (index / MODELS == 1)
             thin_list();
+        if (index / MODELS == 2)
+            make_list(false, 13); // more masked entries than a queue holds
         PairWork work = whole_work();
         work.weights = WEIGHTS;
         work.last_class -= index % 5 == 0;
