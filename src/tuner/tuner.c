@@ -21,7 +21,7 @@ typedef struct {
     const Survey *survey;
     Layers layers;
     Spectrum spectrum;
-    double mesh_cost;
+    double mesh_cost; // on one rank
     // A part's price is fixed, or else NAN and free.
     double fixed_price[NOISE_SOURCES];
     Plan plan;
@@ -138,16 +138,20 @@ Plan tuner_choose(const Survey *survey, bool pinned) {
             Trial trial = {
                 .survey = survey, .layers = shell_layers(survey, split), .plan = survey_split_plan(survey, split)};
             Plan *plan = &trial.plan;
+            // What more ranks add to the mesh's cost counts against the split, but must not move the price of heat.
+            double sharing_cost = 0;
             if (meshed) {
+                double whole_cost;
                 plan->long_range = LONG_RANGE_MESH;
-                plan->mesh = conditions_mesh(conditions, plan->g_ewald, conditions_force_error(conditions), true,
-                                             &trial.mesh_cost);
-                trial.mesh_cost /= atom_count(survey);
+                plan->mesh =
+                    conditions_mesh(conditions, plan->g_ewald, conditions_force_error(conditions), true, &whole_cost);
+                trial.mesh_cost = mesh_work(&plan->mesh, conditions->system->atom_total, 1) / atom_count(survey);
+                sharing_cost = whole_cost / atom_count(survey) - trial.mesh_cost;
             } else if (charged) {
                 plan->long_range = LONG_RANGE_MODES;
                 trial.spectrum = modes_spectrum(survey, plan->g_ewald);
             }
-            double cost = run_trial(&trial, pinned, may_sample);
+            double cost = run_trial(&trial, pinned, may_sample) + sharing_cost;
             best = cost < least ? *plan : best;
             least = fmin(least, cost);
         }

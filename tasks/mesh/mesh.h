@@ -31,6 +31,8 @@ typedef struct {
 MeshPlan mesh_plan(const MeshRequest *request, double *cost, double *error);
 // The same estimate for any plan, in the request's box.
 double mesh_error(const MeshRequest *request, const MeshPlan *plan);
+// The cost without the messages.
+double mesh_work(const MeshPlan *plan, int64_t atoms, int ranks);
 
 typedef struct Mesh Mesh;
 

@@ -176,30 +176,41 @@ static double line_cost(int size, bool contiguous) {
     return contiguous && size % 16 == 0 ? 1.2 : size > 150 && !contiguous ? 4 : 2.4;
 }
 
-// In core-nanoseconds, fitted to the AVX2 kernels on a Zen 3 core.
-static double plan_cost(const MeshRequest *request, const MeshPlan *plan) {
+static double point_count(const MeshPlan *plan) {
+    return (double)plan->size[0] * plan->size[1] * plan->size[2];
+}
+
+static double brick_point_count(const MeshPlan *plan, int ranks) {
+    return ranks * pow(cbrt(point_count(plan) / ranks) + plan->order, 3);
+}
+
+// Costs are in core-nanoseconds, fitted to the AVX2 kernels on a Zen 3 core.
+double mesh_work(const MeshPlan *plan, int64_t atoms, int ranks) {
     static const double per_atom[WINDOW_MAX_ORDER + 1] = {[2] = 16, 22, 30, 38, 48, 64};
     const double per_strip_point = 0.9;
     const double per_copied_point = 0.5;
-    const double per_exchanged_point = 2;
     const double per_rank = 12e3;
-    const double per_message = 2e3;
-    double points = (double)plan->size[0] * plan->size[1] * plan->size[2];
-    int ranks = request->ranks > 1 ? request->ranks : 1;
-    Layout layout = layout_choose(plan, ranks);
-    int solvers = layout.groups * layout.members;
-    if (!layout_fits(&layout))
-        return INFINITY;
     double kept_y = (2.0 * plan->modes[1] + 1) / plan->size[1];
     double kept_z = (2.0 * plan->modes[2] + 1) / plan->size[2];
     double transforms = line_cost(plan->size[1], false) + kept_y * line_cost(plan->size[2], true) +
                         kept_y * kept_z * line_cost(plan->size[0], false) +
                         per_copied_point * (1 + kept_y + kept_y * kept_z);
-    double brick_points = ranks * pow(cbrt(points / ranks) + plan->order, 3);
-    double cost = per_atom[plan->order] * (double)request->atoms + per_rank * ranks +
-                  per_strip_point * brick_points * STRIP_POINTS / strip_pitch(plan->order) + points * transforms;
+    return per_atom[plan->order] * (double)atoms + per_rank * ranks +
+           per_strip_point * brick_point_count(plan, ranks) * STRIP_POINTS / strip_pitch(plan->order) +
+           point_count(plan) * transforms;
+}
+
+static double plan_cost(const MeshRequest *request, const MeshPlan *plan) {
+    const double per_exchanged_point = 2;
+    const double per_message = 2e3;
+    int ranks = request->ranks > 1 ? request->ranks : 1;
+    Layout layout = layout_choose(plan, ranks);
+    int solvers = layout.groups * layout.members;
+    if (!layout_fits(&layout))
+        return INFINITY;
+    double cost = mesh_work(plan, request->atoms, ranks);
     if (ranks > 1)
-        cost += per_exchanged_point * (brick_points + points) +
+        cost += per_exchanged_point * (brick_point_count(plan, ranks) + point_count(plan)) +
                 per_message * 2 * (ranks * fmin(ranks - 1, 8) + solvers * (layout.groups + layout.members - 2.0));
     return cost;
 }

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { POLL_ROWS = 80, OBSERVED_CLUSTERS = 64, PIECE_ROWS = 500, MOST_PIECES = 16 };
+enum { POLL_ROWS = 120, OBSERVED_CLUSTERS = 64, PIECE_ROWS = 500, MOST_PIECES = 16 };
 
 static TaskKind sample_kind = {.name = "shell sample", .priority = PRIORITY_NORMAL};
 static TaskKind first_sample_kind = {.name = "shell sample", .priority = PRIORITY_URGENT};
