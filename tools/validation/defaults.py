@@ -29,10 +29,11 @@ def systems(runner: Runner) -> dict[str, System]:
                       longest_lag=min(steps // 10, diffusive_lag))
         return System(job, labels, tuple(tracers.values()))
 
+    # A salt's contact pairs come and go slowly, so its peak needs the longest runs.
     ions = {1: "cations", 2: "anions"}
-    return {"2:1 salt": system(salt_job(runner, 2), SALT, ions, 4000, 4000),
+    return {"2:1 salt": system(salt_job(runner, 2), SALT, ions, 16_000, 4000),
             "water": system(water_job(runner), WATER, {1: "oxygen"}, 4000, 2000),
-            "1:1 salt": system(salt_job(runner, 1), SALT, ions, 4000, 4000),
+            "1:1 salt": system(salt_job(runner, 1), SALT, ions, 8000, 4000),
             "LiTFSI": system(litfsi_job(runner), LITFSI, {3: "Li⁺", 4: "TFSI⁻", 1: "water"}, 1000, 4000)}
 
 

@@ -34,7 +34,6 @@ class Job:
     script: str = "in.lmp"
     edits: tuple[tuple[str, str], ...] = ()  # a pattern for whole lines of the script, and what replaces them
     rdf: str = ""  # the arguments of compute rdf
-    rdf_samples: int = 1000  # at most
     tracers: tuple[int, ...] = ()  # the atom types whose mean-square displacements are wanted
     longest_lag: int = 0  # in steps
     velocities: bool = False
@@ -55,8 +54,9 @@ class Job:
         lines = [text[:text.index("thermo_style")], f"thermo_style custom {' '.join(THERMO)}",
                  "thermo_modify format float %.12g", f"run {self.warm_steps}", "reset_timestep 0",
                  f"thermo {self.interval(2000, 50)}", "fix heat all ave/time 10 1 10 c_thermo_temp file temperature"]
+        every = self.interval(1000, 20)
         if self.rdf:
-            every, block = self.interval(self.rdf_samples, 20), self.steps // BLOCKS
+            block = self.steps // BLOCKS
             lines += [f"compute rdf all rdf {self.rdf}",
                       f"fix rdf all ave/time {every} {block // every} {block} c_rdf[*] mode vector file rdf"]
         if self.tracers:
@@ -64,7 +64,6 @@ class Job:
                       f"dump tracers tracers custom {self.longest_lag // LAGS} tracers type xu yu zu",
                       "dump_modify tracers sort id"]
         if self.velocities:
-            every = self.interval(1000, 20)
             # Frames come in pairs of consecutive steps, whose displacement is the velocity of the half step.
             lines += [f"variable paired equal step+1+(step%{every}>0)*({every}-2)",
                       "dump velocities all custom 1 velocities mol mass vx vy vz xu yu zu",

@@ -36,9 +36,8 @@ def each_method(runner: Runner, job: Job) -> dict[str, Job]:
 
 
 def salt_job(runner: Runner, valence: int) -> Job:
-    # A dilute salt has few pairs in its first peak, so that needs many samples.
     return Job("salt", runner.length(100, 500_000), runner.length(1000, 600_000), rdf="60 1 2 cutoff 6", tracers=(1,),
-               rdf_samples=10_000, edits=(("variable z index 1", f"variable z index {valence}"),))
+               edits=(("variable z index 1", f"variable z index {valence}"),))
 
 
 def water_job(runner: Runner) -> Job:
