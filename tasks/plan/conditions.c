@@ -135,7 +135,7 @@ static double exclusion_reach(const System *system) {
 Conditions conditions_measure(const System *system, const Domain *domain, SimdLevel simd) {
     const Atoms *atoms = &system->atoms;
     const ForceField *field = &system->field;
-    Conditions conditions = {.system = system, .simd = simd, .swing = measure_swing(system)};
+    Conditions conditions = {.system = system, .simd = simd, .ranks = comm_size(), .swing = measure_swing(system)};
     int types = field->atom_types;
     double *sums = memory_allocate((size_t)types + 3, sizeof *sums);
     for (int atom = 0; atom < atoms->count; atom++) {
@@ -206,7 +206,7 @@ static MeshRequest mesh_request(const Conditions *conditions, double g_ewald) {
                          .g_ewald = g_ewald,
                          .charge_squares = conditions->charge_squares,
                          .atoms = conditions->system->atom_total,
-                         .ranks = comm_size()};
+                         .ranks = conditions->ranks};
 }
 
 MeshPlan conditions_mesh(const Conditions *conditions, double g_ewald, double force_error, bool pinned, double *cost) {

@@ -6,6 +6,7 @@
 typedef struct {
     const System *system;
     SimdLevel simd;
+    int ranks;
     double density;                    // of atoms, where the atoms are
     double net_charge, charge_squares; // the squares include the Coulomb constant and the dielectric
     double tail_energy, tail_virial;   // times the volume

@@ -22,6 +22,7 @@ static Survey make_survey(uint32_t seed, Method method, double budget) {
                                .kspace = {.style = KSPACE_PPPM, .accuracy = 1e-4}};
     Conditions conditions = {.system = &world,
                              .simd = SIMD_AVX2,
+                             .ranks = 1,
                              .density = 0.1,
                              .charge_squares = 120.0 * (double)world.atom_total,
                              .cutoff = 12,
@@ -117,4 +118,26 @@ Test(tuner, each_method_samples_only_its_own_parts) {
     survey.conditions.thermostatted = false;
     plan = tuner_choose(&survey, true);
     cr_assert(!plan_samples(&plan, NOISE_MODES) && !plan_samples(&plan, NOISE_SHELL));
+}
+
+// Messages make the mesh dearer, but change neither what the shell costs nor how it heats.
+Test(tuner, more_ranks_buy_no_quieter_shell) {
+    int meshed = 0;
+    for (uint32_t seed = 0; seed < 30; seed++) {
+        Survey survey = make_survey(seed, METHOD_AUTO, uniform(seed, 2, 0.5, 50));
+        // With a quiet shell it is the worth of noise that sets the price of heat, and not the budget.
+        for (int class = 0; class < survey.shell.count; class ++)
+            survey.shell_heating[0][class] *= 0.03;
+        Plan one = tuner_choose(&survey, true);
+        world.field.kspace.order = one.mesh.order;
+        for (int axis = 0; axis < 3; axis++)
+            world.field.kspace.mesh[axis] = one.mesh.size[axis];
+        survey.conditions.ranks = 32;
+        Plan many = tuner_choose(&survey, true);
+        if (one.long_range != LONG_RANGE_MESH || many.long_range != LONG_RANGE_MESH)
+            continue;
+        meshed++;
+        cr_expect_float_eq(many.shell_batch, one.shell_batch, 1e-6 * one.shell_batch, "seed %u", seed);
+    }
+    cr_assert_geq(meshed, 10);
 }
