@@ -86,7 +86,7 @@ def default(runner: Runner) -> str:
     for name, system in chosen.items():
         exact, auto = runs[name].values()
         lag, time, heating = auto.curves["lag"], system.labels.time, system.labels.heating
-        settings.append([name, f"{auto.times()[-1]:.3g} {time}", f"{lag[-1] / 2:.3g} to {lag[-1]:.3g} {time}",
+        settings.append([name, f"{auto.times()[-1]:,.5g} {time}", f"{lag[-1] / 2:.3g} to {lag[-1]:.3g} {time}",
                          auto.method(), f"{figure(auto.meter())} {heating}", str(auto.heating()), str(exact.heating())])
         changes += [[name, *row] for row in compare(system, exact, auto)]
     return (table(["system", "each run", "lags for D", "`auto` chose", "meter", "drift", "drift of `exact`"], settings)

@@ -13,6 +13,7 @@ from validation.structure import each_method, water_job
 TARGET = 298
 MOLECULES = 901
 DEGREES = 6 * MOLECULES - 3
+CANONICAL_WIDTH = TARGET * math.sqrt(2 / DEGREES)  # the temperature's standard deviation
 KELVIN = 1e7 / 8.314462618  # of m v^2 = 1 g/mol A^2/fs^2, in one degree of freedom
 
 
@@ -42,14 +43,13 @@ def kinetic(runner: Runner) -> str:
         name: replace(plain, edits=((THERMOSTAT, f"fix move all nve\nfix bath all {bath}"),))
         for name, bath in baths.items()}
     results = runner.run(jobs)
-    width = TARGET * math.sqrt(2 / DEGREES)
     with panels(runner.folder / "kinetic.png", ("temperature, K", "probability density, 1/K")) as (panel,):
-        grid = TARGET + width * np.linspace(-4, 4, 101)
+        grid = TARGET + CANONICAL_WIDTH * np.linspace(-4, 4, 101)
         shape, reduced = DEGREES / 2, grid * DEGREES / (2 * TARGET)
         panel.plot(grid, np.exp(shape * np.log(reduced) - reduced - math.lgamma(shape)) / grid, "k", label="canonical")
         for name, result in results.items():
             panel.hist(result.temperature, grid[::5], density=True, histtype="step", label=name)
-    rows = [[name, str(estimate(result.temperature)), str(deviation(result.temperature).times(1 / width))]
+    rows = [[name, str(estimate(result.temperature)), str(deviation(result.temperature).times(1 / CANONICAL_WIDTH))]
             for name, result in results.items()]
     return (f"`-method auto`, {lengths(jobs)}.\n\n"
             + table(["thermostat", "mean temperature, K", "deviation, over the canonical one"], rows)

@@ -19,10 +19,16 @@ class Estimate:
     def times(self, factor: float) -> "Estimate":
         return Estimate(self.mean * factor, self.error * abs(factor))
 
-    def against(self, reference: "Estimate") -> str:
+    def square_root(self) -> "Estimate":
+        return Estimate(math.sqrt(self.mean), self.error / (2 * math.sqrt(self.mean)))
+
+    def percent_from(self, reference: "Estimate") -> "Estimate":
         """The relative difference from an independent estimate."""
         change = Estimate(self.mean - reference.mean, math.hypot(self.error, reference.error))
-        return f"{change.times(100 / abs(reference.mean))}%"
+        return change.times(100 / abs(reference.mean))
+
+    def against(self, reference: "Estimate") -> str:
+        return f"{self.percent_from(reference)}%"
 
 
 def block_means(series: np.ndarray) -> np.ndarray:
@@ -41,8 +47,7 @@ def estimate(series: np.ndarray) -> Estimate:
 
 def deviation(series: np.ndarray) -> Estimate:
     """The standard deviation of the series."""
-    variance = estimate((series - series.mean()) ** 2)
-    return Estimate(math.sqrt(variance.mean), variance.error / (2 * math.sqrt(variance.mean)))
+    return estimate((series - series.mean()) ** 2).square_root()
 
 
 def drift(times: np.ndarray, series: np.ndarray) -> Estimate:
