@@ -5,14 +5,14 @@ from matplotlib.axes import Axes
 
 from measure import figure, table
 from validation.plots import COLOURS, panels
-from validation.runs import THERMOSTAT, Job, Result, Runner, lengths
+from validation.runs import THERMOSTAT, Job, Result, Runner, lengths, new_velocities
 
 # The paper's Table 2: alpha, p, and the shell's batch for cores of 6 and 7 A.
 TABLE_2 = [(0.10, 300, 100, 50), (0.09, 200, 150, 100), (0.08, 200, 200, 100), (0.07, 200, 300, 200),
            (0.06, 100, 400, 300), (0.05, 100, 500, 400)]
 TITLES = ["meter, K/ps", "drift, K/ps", "ms a step"]
 # They let the copies of a replicated box part, which brings out the noise that it hides.
-NEW_VELOCITIES = ("fix rigid .*", r"\g<0>\nvelocity all create 298 1")
+NEW_VELOCITIES = new_velocities("298 1")
 
 
 def base_job(runner: Runner) -> Job:

@@ -5,7 +5,7 @@ from measure import table
 from validation.defaults import METHODS, verdict
 from validation.ensembles import CANONICAL_WIDTH, TARGET
 from validation.estimates import Estimate, block_means, standard_error
-from validation.runs import THERMOSTAT, Job, Result, Runner, lengths
+from validation.runs import Job, Result, Runner, lengths, new_velocities
 from validation.structure import WATER, diffusion
 
 REPLICAS = 8
@@ -15,10 +15,11 @@ def replica(runner: Runner, method: str, seed: int) -> Job:
     steps = runner.length(3000, 600_000)
     return Job("water", steps // 20, steps, flags=f"-method {method} -seed {seed}", tracers=(1,),
                longest_lag=min(steps // 10, 2000),
-               edits=((f"({THERMOSTAT})", rf"\1\nvelocity all create {TARGET} {seed} dist gaussian"),))
+               edits=(new_velocities(f"{TARGET} {seed} dist gaussian"),))
 
 
 def pool(blocks: list[np.ndarray]) -> Estimate:
+    """From each run's own blocks, so that no block spans two runs."""
     joined = np.concatenate(blocks)
     return Estimate(float(joined.mean()), float(standard_error(joined)))
 
@@ -43,7 +44,8 @@ def replicas(runner: Runner) -> str:
     rows = []
     for quantity, pooled in ((f"D of oxygen, {WATER.diffusion}", pooled_diffusion),
                              ("deviation of the temperature, over the canonical one", pooled_width)):
-        change = pooled(auto).percent_from(pooled(exact))
-        rows.append([quantity, str(pooled(exact)), str(pooled(auto)), f"{change}%", verdict(change, 2)])
+        wanted, found = pooled(exact), pooled(auto)
+        change = found.percent_from(wanted)
+        rows.append([quantity, str(wanted), str(found), f"{change}%", verdict(change, 2)])
     return (f"{REPLICAS} runs of each method from new velocities, each of {lengths(jobs)}.\n\n"
             + table(["quantity", "exact", "auto", "difference", "verdict"], rows))

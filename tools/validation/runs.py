@@ -25,6 +25,11 @@ LAGS = 10
 THERMOSTAT = "fix move all nvt .*"  # the line of the water and LiTFSI scripts
 
 
+def new_velocities(arguments: str) -> tuple[str, str]:
+    """An edit of the water script. It follows the constraints, which count in the temperature."""
+    return "fix rigid .*", rf"\g<0>\nvelocity all create {arguments}"
+
+
 @dataclass(frozen=True)
 class Job:
     case: str
